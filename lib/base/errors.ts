@@ -1,0 +1,28 @@
+/** The message of whatever was thrown. Never throws. */
+export function messageOf(thrown: unknown): string {
+  try {
+    return String((thrown as Error | undefined)?.message ?? thrown);
+  } catch {
+    return 'unreadable error';
+  }
+}
+
+/** The `code` of a system error. */
+export function codeOf(thrown: unknown): string | undefined {
+  return (thrown as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** What stands in a line for a value that threw when it was read. */
+export function threw(thrown: unknown): string {
+  return `[Threw: ${messageOf(thrown)}]`;
+}
+
+/** Tells the operator of trouble that cannot go to the log. Never throws. */
+export function notice(text: string): void {
+  const line = `logfast: ${text.replace(/^logfast: /, '').replace(/\p{Cc}+/gu, ' ')}\n`;
+  try {
+    process.getBuiltinModule('node:fs').writeSync(2, line);
+  } catch {
+    // Standard error is the last resort.
+  }
+}
