@@ -1,0 +1,61 @@
+import { threw } from '../base/errors.js';
+import { type Fields, isRecord } from './kinds.js';
+import type { Rule } from './redact.js';
+
+/** The marker for a value that threw. Where redaction reaches, the reason may hold the secret. */
+export function unreadable(thrown: unknown, rule: Rule | undefined): string {
+  return rule === undefined ? threw(thrown) : '[Threw]';
+}
+
+/** Reads a property. Never throws. */
+export function read(object: object, key: string | number, rule?: Rule): unknown {
+  try {
+    return (object as Fields)[key];
+  } catch (thrown) {
+    return unreadable(thrown, rule);
+  }
+}
+
+/** The members that are logged for an Error, in order. */
+export function errorMembers(error: Error, rule: Rule | undefined): Map<string, unknown> {
+  const stack = read(error, 'stack', rule);
+  const secretMessage = typeof stack === 'string' && rule?.next('message')?.censors;
+  const members = new Map<string, unknown>([
+    ['type', typeOf(error)],
+    ['message', read(error, 'message', rule) ?? ''],
+    ['stack', secretMessage ? framesOf(stack, String(read(error, 'message', rule))) : (stack ?? '')],
+  ]);
+  const own = ownData(error);
+  for (const key of Object.keys(own)) {
+    if (key === 'message' || key === 'stack' || (key === 'name' && read(own, key) === members.get('type')))
+      continue;
+    // An own `type` moves aside, unless it is a secret: its new name would escape the path.
+    if (key !== 'type') members.set(key, read(own, key, rule));
+    else if (!rule?.next(key)?.censors) members.set('_type', read(own, key, rule));
+  }
+  for (const key of ['cause', 'errors']) if (!members.has(key)) members.set(key, read(error, key, rule));
+  return members;
+}
+
+/** A stack begins with the message, so censoring the message leaves only the frames. */
+function framesOf(stack: string, message: string): string {
+  return (stack.replace(message, '').match(/^\s+at .*$/gm) ?? []).join('\n');
+}
+
+function typeOf(error: Error): string {
+  const kind = read(error, 'constructor');
+  const type = typeof kind === 'function' && kind.name;
+  const name = read(error, 'name');
+  const generic = !type || type === 'Error' || type === 'DOMException';
+  return generic ? (typeof name === 'string' ? name : 'Error') : String(type);
+}
+
+/** An Error with `toJSON` has chosen which of its properties are fit to show. */
+function ownData(error: Error): object {
+  try {
+    const chosen: unknown = (error as { toJSON?: () => unknown }).toJSON?.() ?? error;
+    return chosen === error || isRecord(chosen) ? (chosen as object) : {};
+  } catch {
+    return {};
+  }
+}

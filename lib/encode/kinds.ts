@@ -1,0 +1,26 @@
+// What sort of value the caller passed. Any of these may throw on a hostile proxy.
+
+/** Named values to log. */
+export type Fields = Record<string, unknown>;
+
+/** The built-in class of a value, such as `'Map'`. It holds across realms, where `instanceof` does not. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isError(value: unknown): value is Error {
+  if (typeof value !== 'object' || value === null || value.constructor === Object) return false;
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+}
+
+/** A plain object or an instance of the user's own class: not an array, Date, Map or Error. */
+export function isRecord(value: unknown): value is Fields {
+  if (typeof value !== 'object' || value === null) return false;
+  return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** Spelt this way because V8 drops the check inside a `for…in` over the same object. */
+export function hasOwn(object: object, key: string): boolean {
+  // biome-ignore lint/suspicious/noPrototypeBuiltins: `Object.hasOwn` does not get that treatment
+  return Object.prototype.hasOwnProperty.call(object, key);
+}

@@ -1,0 +1,120 @@
+/** What to keep out of the log. */
+export interface RedactOptions {
+  /** Paths from the top of the fields, such as `req.headers.authorization` or `users[*].token`. */
+  paths?: readonly string[];
+  /** Keys to censor at any depth and in any letter case. */
+  keys?: readonly string[];
+  /** What is written instead, or a function that gives it. Default `'[Redacted]'`. */
+  // biome-ignore lint/suspicious/noExplicitAny: the caller knows the type at the path
+  censor?: string | number | boolean | null | ((value: any, path: string[]) => unknown);
+  /** Leave the key out altogether. */
+  remove?: boolean;
+}
+
+const WITHHELD = '[Redacted]';
+
+/** The steps of a path; `null` is the wildcard. */
+type Path = readonly (string | null)[];
+
+const STEP = /(?:^|(?<!^)\.)([^.[\]\s,;'"`()]+)|\[(?:(\*|\d+)|'([^']*)'|"([^"]*)"|`([^`]*)`)\]/y;
+
+function parsePath(path: string): Path {
+  const steps: (string | null)[] = [];
+  STEP.lastIndex = 0;
+  do {
+    const match = STEP.exec(path);
+    const bare = match?.[1] ?? match?.[2];
+    if (!match || (bare !== '*' && bare?.includes('*'))) {
+      throw new Error(`has the invalid path ${JSON.stringify(path)}; write a.b, a[0].b, a[*].b or a["b.c"]`);
+    }
+    steps.push(bare === '*' ? null : (bare ?? match[3] ?? match[4] ?? match[5]));
+  } while (STEP.lastIndex < path.length);
+  return steps;
+}
+
+/**
+ * A position in the logged data, as the redaction options see it. The encoder steps from rule to
+ * rule as it descends, so it judges exactly the values it writes and never touches the caller's.
+ */
+export class Rule {
+  /** Whether the value here must not be written. */
+  readonly censors: boolean;
+  readonly #paths: readonly Path[];
+  readonly #options: RedactOptions;
+  /** Lower-cased `keys`, by length: most keys are ruled out without making a string. */
+  readonly #keys: readonly (readonly string[] | undefined)[];
+  readonly #named = new Map<string, Rule | undefined>();
+  #other: Rule | undefined;
+  #censored: Rule | undefined;
+
+  static compile(options: RedactOptions): Rule | undefined {
+    const keys: string[][] = [];
+    for (const key of options.keys ?? []) keys[key.length] = [...(keys[key.length] ?? []), key.toLowerCase()];
+    const paths = (options.paths ?? []).map(parsePath);
+    return paths.length + keys.length > 0 ? new Rule(paths, keys, options) : undefined;
+  }
+
+  private constructor(
+    paths: readonly Path[],
+    keys: readonly (readonly string[] | undefined)[],
+    options: RedactOptions,
+  ) {
+    this.censors = paths.some((path) => path.length === 0);
+    this.#paths = paths;
+    this.#keys = keys;
+    this.#options = options;
+    for (const [step] of paths) if (typeof step === 'string') this.#named.set(step, undefined);
+  }
+
+  /** The rule for the member `key`, or undefined if nothing at or below it can be censored. */
+  next(key: string): Rule | undefined {
+    if (key.length < this.#keys.length && this.#isSecret(key)) {
+      this.#censored ??= this.#with([[]]);
+      return this.#censored;
+    }
+    if (this.#named.has(key)) return this.#named.get(key) ?? this.#follow(key);
+    this.#other ??= this.#with(this.#below(null));
+    return this.#other.#paths.length + this.#keys.length > 0 ? this.#other : undefined;
+  }
+
+  /** A rule that censors what either this one or `other` does. */
+  union(other: Rule | undefined): Rule {
+    return other ? this.#with([...this.#paths, ...other.#paths]) : this;
+  }
+
+  /** What to write instead of `value`; undefined removes it. */
+  replacement(value: unknown, path: readonly string[]): unknown {
+    const { censor = WITHHELD, remove } = this.#options;
+    if (remove) return undefined;
+    try {
+      return typeof censor === 'function' ? censor(value, [...path]) : censor;
+    } catch {
+      return WITHHELD;
+    }
+  }
+
+  #isSecret(key: string): boolean {
+    const secrets = this.#keys[key.length];
+    if (secrets === undefined) return false;
+    const first = key.charCodeAt(0);
+    for (let i = 0; i < secrets.length; i++) {
+      const mayMatch = first > 0x7f || (secrets[i].charCodeAt(0) | 0x20) === (first | 0x20);
+      if (mayMatch && secrets[i] === key.toLowerCase()) return true;
+    }
+    return false;
+  }
+
+  #follow(key: string): Rule {
+    const rule = this.#with(this.#below(key));
+    this.#named.set(key, rule);
+    return rule;
+  }
+
+  #below(key: string | null): Path[] {
+    return this.#paths.filter(([step]) => step === null || step === key).map((path) => path.slice(1));
+  }
+
+  #with(paths: readonly Path[]): Rule {
+    return new Rule(paths, this.#keys, this.#options);
+  }
+}

@@ -1,0 +1,104 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Entry } from '../encode/entry.js';
+
+type Site = NodeJS.CallSite;
+
+const SITES_KEPT = 200;
+
+/** The frames of the call. The user's stack trace settings are put back as they were. */
+function capture(entry: Entry, count: number): Site[] {
+  if (!entry.origin) return [];
+  const prepare = Object.getOwnPropertyDescriptor(Error, 'prepareStackTrace');
+  const limit = Error.stackTraceLimit;
+  const raw = { value: (_: Error, sites: Site[]): Site[] => sites, configurable: true, writable: true };
+  // Under --frozen-intrinsics this fails, and the caller stays unknown.
+  if (!Reflect.defineProperty(Error, 'prepareStackTrace', raw)) return [];
+  try {
+    Error.stackTraceLimit = count;
+    const holder: { stack?: unknown } = {};
+    Error.captureStackTrace(holder, entry.origin);
+    return Array.isArray(holder.stack) ? holder.stack : [];
+  } finally {
+    Error.stackTraceLimit = limit;
+    if (prepare) Object.defineProperty(Error, 'prepareStackTrace', prepare);
+    else Reflect.deleteProperty(Error, 'prepareStackTrace');
+  }
+}
+
+function entryScript(): string | undefined {
+  try {
+    const script = resolve(process.argv[1]);
+    return realpathSync(createRequire(script).resolve(script));
+  } catch {
+    return undefined;
+  }
+}
+
+interface Source {
+  /** The path from the package root. */
+  readonly file: string;
+  readonly module: string;
+}
+
+const main = entryScript();
+const sources = new Map<string, Source>();
+
+function sourceOf(site: Site | undefined): Source {
+  const name = site?.getFileName() ?? '';
+  let source = sources.get(name);
+  if (!source) {
+    if (sources.size > 4096) sources.clear();
+    source = describe(name.startsWith('file:///') ? fileURLToPath(name) : name);
+    sources.set(name, source);
+  }
+  return source;
+}
+
+function describe(path: string): Source {
+  if (!isAbsolute(path)) return { file: path, module: /\[(eval\d*|stdin)\]$/.test(path) ? 'main' : path };
+  let root = dirname(path);
+  while (!existsSync(join(root, 'package.json')) && dirname(root) !== root) root = dirname(root);
+  if (dirname(root) === root) root = dirname(main ?? path);
+  const file = relative(root, path).replaceAll(sep, '/');
+  const isMain = path === main || /\[eval\d*\]$/.test(path);
+  return { file, module: isMain ? 'main' : file.slice(0, file.length - extname(file).length) };
+}
+
+/** Leaves out Node's frames and built-ins, and dependencies unless the caller is one itself. */
+function ownFrames(sites: Site[]): Site[] {
+  const isDependency = (site: Site | undefined): boolean => /node_modules/.test(site?.getFileName() ?? '');
+  const isProgram = (site: Site): boolean => /^(?!node:|\[.*\]-wrapper$)./.test(site.getFileName() ?? '');
+  return sites.filter((site) => isProgram(site) && (isDependency(sites[0]) || !isDependency(site)));
+}
+
+function describeSite(site: Site): string {
+  const place = `${sourceOf(site).file}:${site.getLineNumber()}`;
+  return site.getFunctionName() ? `${site.getFunctionName()} (${place})` : place;
+}
+
+const PLACEHOLDERS: Record<string, (sites: Site[]) => string> = {
+  P: ([site]) => sourceOf(site).module,
+  F: ([site]) => site?.getFunctionName() ?? '',
+  file: ([site]) => sourceOf(site).file,
+  line: ([site]) => String(site?.getLineNumber() ?? ''),
+  _: (sites) => ' '.repeat(ownFrames(sites).length),
+  stack: (sites) => ownFrames(sites).map(describeSite).join(' < '),
+};
+
+/** The caller placeholders of one template. They share one stack capture a line. */
+export class Caller {
+  #depth = 1;
+
+  constructor(readonly skip: number) {}
+
+  placeholder(name: string): (entry: Entry) => string {
+    if (name === '_' || name === 'stack') this.#depth = SITES_KEPT;
+    return (entry) => {
+      entry.sites ??= capture(entry, this.skip + this.#depth).slice(this.skip);
+      return PLACEHOLDERS[name](entry.sites);
+    };
+  }
+}

@@ -1,0 +1,19 @@
+import { Bindings } from '../encode/bindings.js';
+import type { Fields } from '../encode/kinds.js';
+import { state } from './shared-state.js';
+
+/**
+ * Runs `fn` and returns its result. Every line that any logger writes under it, however
+ * asynchronously, carries `fields`. Contexts nest.
+ */
+export function withContext<Result>(fields: object, fn: () => Result): Result {
+  state.context ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<Bindings>();
+  return state.context.run(new Bindings(state.context.getStore(), checkFields(fields, 'withContext')), fn);
+}
+
+export function checkFields(fields: unknown, caller: string): Fields {
+  if (typeof fields === 'object' && fields !== null) return fields as Fields;
+  throw new TypeError(
+    `logfast: ${caller}() needs an object of fields, not ${fields === null ? null : typeof fields}`,
+  );
+}

@@ -1,0 +1,188 @@
+import { findRank, LABELS, type Level, type LevelName, levelName } from '../base/levels.js';
+import * as check from '../options/checks.js';
+import { SCHEMA } from '../options/schema.js';
+import { checkOptions } from '../options/settings.js';
+import type { Options } from '../options/types.js';
+import type { OutputStats } from '../sinks/sink.js';
+import { checkFields } from './context.js';
+import { environmentOptions } from './environment.js';
+import { Scope } from './scope.js';
+import { state } from './shared-state.js';
+
+/** Writes one line, if its level is on. A function among the arguments is called only then. */
+export interface LogMethod {
+  /** A lone message is never a format. A last object or Error that the format does not use becomes fields. */
+  (format: string, ...args: unknown[]): void;
+  /** Fields, or an Error, and then the message. */
+  (fields: object, format?: string, ...args: unknown[]): void;
+  (...args: unknown[]): void;
+}
+
+/** The totals over a logger's destinations. Loggers on one destination see the same counts. */
+export interface Stats extends OutputStats {
+  /** Each output by its name. A logger without `outputs` has one, `default`. */
+  outputs: Record<string, OutputStats>;
+}
+
+/** Gives the other entry points a logger's scope, also when it comes from another copy of the package. */
+export const SCOPE: unique symbol = Symbol.for('logfast.scope');
+
+/** A logger. Use `Logger.global()` for the one that a whole program shares, or `Logger.new()` for your own. */
+export class Logger {
+  readonly #scope: Scope;
+
+  /** The same as `Logger.new(options)`. */
+  constructor(options: Options = {}) {
+    this.#scope = options instanceof Scope ? options : new Scope(undefined, checkOptions(options));
+  }
+
+  /** A logger that is independent of all others. Throws on a bad option or a destination that does not open. */
+  static new(options?: Options): Logger {
+    return new Logger(options);
+  }
+
+  /** The one logger of this thread, shared even by duplicate copies of the package. */
+  static global(): Logger {
+    state.global ??= new Logger(environmentOptions());
+    return state.global;
+  }
+
+  /** The descendant of the global logger with a dotted name such as `'db.pool'`. */
+  static get(name: string): Logger {
+    let logger = state.named.get(name);
+    if (!logger) {
+      const dot = check.line(name, 'name').lastIndexOf('.');
+      logger = (dot > 0 ? Logger.get(name.slice(0, dot)) : Logger.global()).child({}, { name });
+      state.named.set(name, logger);
+    }
+    return logger;
+  }
+
+  /** Logs at EMERG. */
+  declare emerg: LogMethod;
+  /** Logs at ALERT. */
+  declare alert: LogMethod;
+  /** Logs at CRIT. */
+  declare crit: LogMethod;
+  /** Logs at CRIT. It does not exit. */
+  declare fatal: LogMethod;
+  /** Logs at ERR. */
+  declare error: LogMethod;
+  /** Logs at WARN. */
+  declare warn: LogMethod;
+  /** Logs at NOTICE. */
+  declare notice: LogMethod;
+  /** Logs at INFO. */
+  declare info: LogMethod;
+  /** Logs at DEBUG. */
+  declare debug: LogMethod;
+  /** Logs at TRACE, which syslog gets as DEBUG. */
+  declare trace: LogMethod;
+  /** Log::Fast's name for `error`. */
+  declare ERR: LogMethod;
+  /** Log::Fast's name for `warn`. */
+  declare WARN: LogMethod;
+  /** Log::Fast's name for `notice`. */
+  declare NOTICE: LogMethod;
+  /** Log::Fast's name for `info`. */
+  declare INFO: LogMethod;
+  /** Log::Fast's name for `debug`. */
+  declare DEBUG: LogMethod;
+
+  static {
+    for (const name of [...LABELS, 'fatal', 'ERR', 'WARN', 'NOTICE', 'INFO', 'DEBUG']) {
+      const rank = findRank(name) as number;
+      const bit = 1 << rank;
+      function method(this: Logger, ...args: unknown[]): void {
+        if (this.#scope.gate.mask & bit) this.#scope.log(rank, method, ...args);
+      }
+      Object.defineProperty(method, 'name', { value: name });
+      Object.defineProperty(Logger.prototype, name, { value: method, writable: true, configurable: true });
+    }
+  }
+
+  /** Logs at a level that is known only at run time. */
+  log(level: Level, ...args: unknown[]): void {
+    const rank = rankOf(level);
+    if (rank >= 0 && this.#scope.gate.mask & (1 << rank))
+      this.#scope.log(rank, Logger.prototype.log, ...args);
+  }
+
+  /** Whether any output would take a line at `level`. */
+  enabled(level: Level): boolean {
+    return this.#scope.enabled(rankOf(level));
+  }
+
+  /** Sets the level, if one is given, and returns what it was. */
+  level(level?: Level): LevelName {
+    const previous = levelName(this.#scope.view.level);
+    if (level !== undefined) this.#scope.setLevel(rankOf(level));
+    return previous;
+  }
+
+  /** Sets the syslog ident, if one is given, and returns what it was. */
+  ident(ident?: string): string {
+    const { setup, closed } = this.#scope.view;
+    if (ident !== undefined && !closed) this.config({ ident });
+    return setup.settings.ident ?? SCHEMA.ident.fallback;
+  }
+
+  /** Merges `options` into the configuration. If it throws, the old configuration keeps working. */
+  config(options: Options): void {
+    this.#scope.configure(checkOptions(options));
+  }
+
+  /** A logger that adds `fields` to every line, and follows this one in all that `options` do not set. */
+  child(fields: object, options?: Options): Logger {
+    const bound = checkFields(fields, 'child');
+    return new Logger(this.#scope.child(options && checkOptions(options)).bind(bound) as Options);
+  }
+
+  /** Writes the buffered lines before it returns. Network and mail outputs are only set going. */
+  flush(): void {
+    this.#scope.view.setup.pipeline.each((route) => route.flush());
+  }
+
+  /** Opens the log files anew, after an outside rotation. */
+  reopen(): void {
+    this.#scope.view.setup.pipeline.each((route) => route.output.sink.reopen());
+  }
+
+  /** Writes the lines that `hold` is keeping back. */
+  release(): void {
+    this.#scope.view.setup.pipeline.each((route) => route.release());
+  }
+
+  /**
+   * Writes what it can at once, closes what the logger opened, and resolves when the rest is
+   * delivered or has timed out. Later lines are counted as dropped, until `config()` opens it again.
+   */
+  close(): Promise<void> {
+    return this.#scope.close();
+  }
+
+  /** What has been written, dropped and buffered. */
+  stats(): Stats {
+    const { setup, closed } = this.#scope.view;
+    const { routes } = setup.pipeline;
+    const each = [...new Set(routes.map(({ output }) => output.sink))].map((sink) => sink.stats());
+    const total = (key: 'written' | 'dropped' | 'buffered'): number =>
+      each.reduce((sum, stats) => sum + stats[key], 0);
+    return {
+      written: total('written'),
+      dropped: total('dropped') + (closed?.lines ?? 0),
+      buffered: total('buffered'),
+      transport: [...new Set(each.map(({ transport }) => transport))].join(', '),
+      outputs: Object.fromEntries(routes.map(({ name, output }) => [name, output.sink.stats()])),
+    };
+  }
+
+  /** @internal */
+  get [SCOPE](): Scope {
+    return this.#scope;
+  }
+}
+
+function rankOf(level: Level): number {
+  return check.level(level, 'level');
+}

@@ -1,0 +1,176 @@
+import { messageOf } from '../base/errors.js';
+import { findRank, LEVELS } from '../base/levels.js';
+import { isRecord } from '../encode/kinds.js';
+
+/**
+ * Turns what the user gave for the option at `path` into the value that the library uses, or throws.
+ * Checks take text for numbers, flags and lists, because config files and the environment have only text.
+ */
+export type Check<T> = (value: unknown, path: string) => T;
+
+/** A bad option. `option` is its dotted path. */
+export class OptionError extends TypeError {
+  constructor(
+    readonly option: string,
+    problem: string,
+    options?: ErrorOptions,
+  ) {
+    super(`logfast: option ${option} ${problem}`, options);
+  }
+}
+
+/** Options whose values may be credentials. */
+const SECRET = /(^|\.)(auth|tls)(\.|$)/;
+
+function show(value: unknown, path: string): string {
+  if (Array.isArray(value)) return 'an array';
+  if (typeof value === 'object' && value !== null) return 'an object';
+  if (typeof value === 'function' || SECRET.test(path)) return `this ${typeof value}`;
+  return typeof value === 'string'
+    ? JSON.stringify(value.slice(0, 80).replace(/:[^:@/]*@/, ':...@'))
+    : String(value);
+}
+
+export function refuse(path: string, value: unknown, allowed: string): never {
+  throw new OptionError(path, `must be ${allowed}, not ${show(value, path)}`);
+}
+
+/** Runs `work`, and blames the option at `path` for what it throws. */
+export function blame<T>(path: string, work: () => T, context = ''): T {
+  try {
+    return work();
+  } catch (cause) {
+    if (cause instanceof OptionError) throw cause;
+    const error = new OptionError(path, context + messageOf(cause).replace(/^logfast: /, ''), { cause });
+    throw Object.assign(error, { code: (cause as NodeJS.ErrnoException).code });
+  }
+}
+
+export const text: Check<string> = (value, path) =>
+  typeof value === 'string' && !value.includes('\0')
+    ? value
+    : refuse(path, value, 'a string without NUL characters');
+
+export function matching(pattern: RegExp, allowed: string): Check<string> {
+  return (value, path) =>
+    typeof value === 'string' && pattern.test(value) ? value : refuse(path, value, allowed);
+}
+
+export const line = matching(/^\P{Cc}+$/u, 'a non-empty string without control characters');
+
+export const flag: Check<boolean> = (value, path) => {
+  const word = typeof value === 'object' ? '' : String(value).toLowerCase();
+  if (['true', 'yes', 'on', '1'].includes(word)) return true;
+  return ['false', 'no', 'off', '0'].includes(word) ? false : refuse(path, value, 'true or false');
+};
+
+export function integer(least: number, most = 2 ** 31 - 1): Check<number> {
+  return (value, path) => {
+    const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+    const good = typeof number === 'number' && Number.isInteger(number) && number >= least && number <= most;
+    return good ? number : refuse(path, value, `a whole number from ${least} to ${most}`);
+  };
+}
+
+function quantity(
+  units: Record<string, number>,
+  least: number,
+  most: number,
+  allowed: string,
+): Check<number> {
+  return (value, path) => {
+    const [, digits, unit = ''] =
+      /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(typeof value === 'string' ? value : '') ?? [];
+    const amount = Math.round(typeof value === 'number' ? value : Number(digits) * units[unit.toLowerCase()]);
+    return amount >= least && amount <= most ? amount : refuse(path, value, allowed);
+  };
+}
+
+function unitsOf(spellings: Record<string, number>): Record<string, number> {
+  return Object.fromEntries(
+    Object.entries(spellings).flatMap(([names, size]) => names.split('|').map((name) => [name, size])),
+  );
+}
+
+const BYTES = unitsOf({ '|b': 1, 'k|kb|kib': 2 ** 10, 'm|mb|mib': 2 ** 20, 'g|gb|gib': 2 ** 30 });
+const TIMES = unitsOf({
+  '|ms': 1,
+  's|sec|second|seconds': 1e3,
+  'm|min|minute|minutes': 6e4,
+  'h|hour|hours': 36e5,
+  'd|day|days': 864e5,
+  'w|week|weeks': 6048e5,
+});
+
+export function size(least: number, most: number): Check<number> {
+  return quantity(BYTES, least, most, `a size such as 4096 or '10MB', from ${least} to ${most} bytes`);
+}
+
+export function duration(least: number, most = 2 ** 31 - 1): Check<number> {
+  return quantity(TIMES, least, most, `a time such as 1500 or '30s', from ${least} to ${most} ms`);
+}
+
+export function oneOf<const Choice extends string>(...choices: Choice[]): Check<Choice> {
+  return (value, path) =>
+    choices.find((choice) => typeof value === 'string' && choice === value.toLowerCase()) ??
+    refuse(path, value, `one of ${choices.join(', ')}`);
+}
+
+export const level: Check<number> = (value, path) =>
+  findRank(value) ?? refuse(path, value, `one of ${LEVELS.join(', ')}, OFF`);
+
+export function callable<T>(): Check<T> {
+  return (value, path) => (typeof value === 'function' ? (value as T) : refuse(path, value, 'a function'));
+}
+
+/** An array, or text with commas between the items. Commas in quotes do not count. */
+export function list<T>(item: Check<T>): Check<readonly T[]> {
+  return (value, path) => {
+    const items =
+      typeof value === 'string'
+        ? (value.match(/(?:"[^"]*"|[^,])+/g) ?? []).map((each) => each.trim())
+        : value;
+    return Array.isArray(items) ? items.map((each) => item(each, path)) : refuse(path, value, 'a list');
+  };
+}
+
+export function orNull<T>(check: Check<T>): Check<T | null> {
+  return (value, path) => (value === null ? null : check(value, path));
+}
+
+function entriesOf(value: unknown, path: string): [string, unknown][] {
+  if (!isRecord(value)) refuse(path || 'set', value, 'an object');
+  return Object.entries(value).filter(([, member]) => member !== undefined);
+}
+
+/** An object with any keys. */
+export function table<T>(member: Check<T>): Check<ReadonlyMap<string, T>> {
+  return (value, path) =>
+    new Map(entriesOf(value, path).map(([key, each]) => [key, member(each, `${path}.${key}`)]));
+}
+
+export type Checked<Shape> = { [Key in keyof Shape]?: Shape[Key] extends Check<infer T> ? T : never };
+
+/** An object with known keys. */
+export function shape<Shape extends Record<string, Check<unknown>>>(members: Shape): Check<Checked<Shape>> {
+  return (value, path) => {
+    const checked: Record<string, unknown> = {};
+    for (const [key, member] of entriesOf(value, path)) {
+      const name = path ? `${path}.${key}` : key;
+      if (!Object.hasOwn(members, key))
+        throw new OptionError(name, `is unknown; ${suggest(key, Object.keys(members))}`);
+      checked[key] = members[key](member, name);
+    }
+    return checked as Checked<Shape>;
+  };
+}
+
+function suggest(typed: string, known: string[]): string {
+  const letters = (word: string): string[] => [...word.toLowerCase().replace(/[-_]/g, '')];
+  const missing = (from: string, within: string): number =>
+    letters(from).filter((letter) => !letters(within).includes(letter)).length;
+  const distance = (name: string): number =>
+    missing(name, typed) + missing(typed, name) + Math.abs(name.length - typed.length) / 2;
+  const [nearest] = known.toSorted((a, b) => distance(a) - distance(b));
+  return distance(nearest) < 2 ? `did you mean ${nearest}?` : `known are ${known.join(', ')}`;
+}

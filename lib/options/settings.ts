@@ -1,0 +1,90 @@
+import { type Check, level, line, orNull, shape, table } from './checks.js';
+import { ALIASES, type Config, SCHEMA } from './schema.js';
+
+/** The checked options that were given for one output. `implied` is the type that they suggest. */
+export type OutputSettings = Partial<Config> & { readonly implied?: Config['type'] };
+
+/** The checked options that were given for a logger. In a patch, any of them may be null. */
+export interface Settings extends OutputSettings {
+  readonly name?: string;
+  readonly levels?: ReadonlyMap<string, number | null>;
+  /** A removed output stays as null, so that a child can do without one of its parent's. */
+  readonly outputs?: ReadonlyMap<string, OutputSettings | null>;
+}
+
+const IMPLIES = { fh: 'fh', file: 'file', sink: 'custom' } as const;
+
+const outputChecks: Record<string, Check<unknown>> = {};
+const defaults: Record<string, unknown> = {};
+for (const [name, { check, fallback }] of Object.entries(SCHEMA)) {
+  outputChecks[name] = orNull<unknown>(check);
+  defaults[name] = fallback;
+}
+for (const [alias, name] of Object.entries(ALIASES)) outputChecks[alias] = outputChecks[name];
+
+const checkLogger = shape({
+  ...outputChecks,
+  name: orNull(line),
+  levels: orNull(table(orNull(level))),
+  outputs: orNull(table(orNull(shape(outputChecks)))),
+});
+
+/** Checks the user's options and returns them as a patch for `merge`. */
+export function checkOptions(options: unknown): Settings {
+  return checkLogger(options, '') as Settings;
+}
+
+/** `base` with `patch` applied. `outputs` and `levels` merge by name; every other option is replaced. */
+export function merge(base: Settings, patch: Settings): Settings {
+  const merged: Record<string, unknown> = { ...base };
+  for (const [key, value] of Object.entries(patch)) {
+    const name: string = ALIASES[key as keyof typeof ALIASES] ?? key;
+    if (value === null) delete merged[name];
+    else if (name === 'outputs') merged.outputs = mergeOutputs(base.outputs, value);
+    else if (name === 'levels') merged.levels = new Map([...(base.levels ?? []), ...value]);
+    else merged[name] = value;
+  }
+  const given = Object.entries(IMPLIES).filter(([name]) => name in merged);
+  const newest =
+    given.findLast(([name]) => name in patch) ??
+    given.find(([, type]) => type === base.implied) ??
+    given.at(-1);
+  merged.implied = (patch.implied ?? newest?.[1]) as Config['type'];
+  return merged;
+}
+
+function mergeOutputs(
+  base: Settings['outputs'],
+  patch: NonNullable<Settings['outputs']>,
+): Settings['outputs'] {
+  const merged = new Map(base);
+  for (const [name, output] of patch) {
+    if (merged.get(name) === null) merged.delete(name);
+    merged.set(name, output && merge(merged.get(name) ?? {}, output));
+  }
+  return merged;
+}
+
+/** A child's settings. One that names a destination of its own writes there and not to its parent's. */
+export function inherit(parent: Settings, own: Settings): Settings {
+  return merge((own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent, own);
+}
+
+/** An output's name, the start of its options' paths in errors, and its complete options. */
+export interface OutputPlan {
+  readonly name: string;
+  readonly at: string;
+  readonly config: Config;
+}
+
+/** The outputs that `settings` ask for. Their `level` is set only if it is their own. */
+export function outputsOf(settings: Settings): OutputPlan[] {
+  const plan = (name: string, at: string, own: OutputSettings): OutputPlan => {
+    const type = own.type ?? own.implied ?? settings.type ?? settings.implied ?? 'fh';
+    return { name, at, config: { ...defaults, ...settings, level: undefined, ...own, type } as Config };
+  };
+  const named = [...(settings.outputs ?? [])].flatMap(([name, own]) =>
+    own ? [plan(name, `outputs.${name}.`, own)] : [],
+  );
+  return named.length > 0 ? named : [plan('default', '', {})];
+}

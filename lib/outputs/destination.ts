@@ -1,0 +1,160 @@
+import { userName } from '../layouts/prefix.js';
+import lazy from '../lazy.cjs';
+import { blame, OptionError } from '../options/checks.js';
+import type { Config } from '../options/schema.js';
+import type { OutputPlan } from '../options/settings.js';
+import type { Channel } from '../sinks/channel.js';
+import { DescriptorChannel } from '../sinks/descriptor.js';
+import { FileChannel } from '../sinks/file.js';
+import type { MailOptions } from '../sinks/mail.js';
+import { type Lease, Shared } from '../sinks/shared.js';
+import { Sink } from '../sinks/sink.js';
+import { StreamChannel } from '../sinks/stream.js';
+
+const fs = process.getBuiltinModule('node:fs');
+const { basename, dirname, join } = process.getBuiltinModule('node:path');
+
+/** Loggers on one destination share one sink, so call order is line order. */
+const sinks = new Shared<Sink>();
+/** The same for the user's objects. They hold nothing to close, and their sinks go when they do. */
+const objectSinks = new WeakMap<object, Sink>();
+
+/** The option that says where each type of output goes. */
+const ADDRESS = {
+  fh: 'fh',
+  file: 'file',
+  unix: 'path',
+  udp: 'host',
+  tcp: 'host',
+  tls: 'tls',
+  mail: 'type',
+  custom: 'sink',
+} as const;
+
+/** Checks what can be checked without opening anything. */
+export function checkDestination({ at, config }: OutputPlan): void {
+  const needed = ({ file: 'file', custom: 'sink', mail: 'to' } as Record<string, keyof Config>)[config.type];
+  if (needed && (config[needed] === undefined || (needed === 'to' && config.to?.length === 0))) {
+    throw new OptionError(at + needed, `is needed for type '${config.type}'`);
+  }
+  const tidies = config.type === 'file' && (config.rotate?.keep !== undefined || config.rotate?.gzip);
+  if (tidies && /%[A-Za-z]/.test(dirname(config.file as string).replaceAll('%%', ''))) {
+    throw new OptionError(
+      `${at}rotate`,
+      'can keep and gzip within one folder only; put the date in the name of the file',
+    );
+  }
+}
+
+/** Opens the destination of an output, or joins those who have it open. */
+export function acquireSink({ at, config }: OutputPlan): Lease<Sink> {
+  const option = ADDRESS[config.type];
+  const address = config[option];
+  const context =
+    typeof address === 'object' || option === 'type' ? 'cannot be used: ' : `cannot be opened (${address}): `;
+  return blame(at + option, () => acquire(config), context);
+}
+
+function acquire(config: Config): Lease<Sink> {
+  const share = (key: unknown[], open: () => Channel): Lease<Sink> =>
+    sinks.acquire(JSON.stringify(key), () => new Sink(open()));
+  const { type, fh, host, tls } = config;
+  switch (type) {
+    case 'fh': {
+      const fd = descriptorOf(config);
+      if (fd === undefined)
+        return shareObject(fh as object, () => new StreamChannel(fh as Exclude<typeof fh, number>));
+      const stats = fs.fstatSync(fd);
+      return share(
+        [fd === 1 || fd === 2 ? 'standard' : fd, stats.dev, stats.ino],
+        () => new DescriptorChannel(fd, stats),
+      );
+    }
+    case 'file': {
+      const file = config.file as string;
+      return share([type, canonical(file)], () => new FileChannel({ ...config, file }));
+    }
+    case 'unix':
+      return share([type, config.path], () => lazy.unix().openSyslog(config.path));
+    case 'custom': {
+      const sink = config.sink as NonNullable<Config['sink']>;
+      return shareObject(sink, () => lazy.custom().openCustom(sink));
+    }
+    case 'mail': {
+      const options = mailOptions(config);
+      return share(
+        [{ ...options, tls: identityOf(tls), preface: config.ident }],
+        () => new (lazy.mail().MailChannel)(options),
+      );
+    }
+    default: {
+      const options = {
+        type,
+        host,
+        tls,
+        port: config.port ?? (type === 'tls' ? 6514 : 514),
+        timeout: timeoutOf(config),
+      };
+      return share([{ ...options, tls: identityOf(tls) }, config.protocol], () =>
+        lazy.network().openNetwork(options),
+      );
+    }
+  }
+}
+
+function shareObject(object: object, open: () => Channel): Lease<Sink> {
+  const value = objectSinks.get(object) ?? new Sink(open());
+  objectSinks.set(object, value);
+  return { value, release: () => false };
+}
+
+/** The descriptor behind `fh`, if it is a number or a FileHandle. */
+export function descriptorOf({ fh }: Config): number | undefined {
+  if (typeof fh === 'number') return fh;
+  return 'appendFile' in fh && 'fd' in fh && typeof fh.fd === 'number' ? fh.fd : undefined;
+}
+
+export function timeoutOf({ timeout, type }: Config): number {
+  return timeout ?? (type === 'mail' ? 15_000 : 5000);
+}
+
+/** The real path, as far as it exists yet. */
+function canonical(path: string): string {
+  try {
+    return fs.realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(canonical(dirname(path)), basename(path));
+  }
+}
+
+const identities = new WeakMap<object, number>();
+let lastIdentity = 0;
+
+/** TLS options as part of a key. Functions and contexts, which JSON would lose, count by identity. */
+function identityOf(tls: Config['tls']): unknown[] {
+  return Object.entries(tls ?? {}).map(([name, value]) => {
+    if (typeof value !== 'function' && name !== 'secureContext') return [name, value];
+    if (!identities.has(Object(value))) identities.set(Object(value), ++lastIdentity);
+    return [name, identities.get(Object(value))];
+  });
+}
+
+function mailOptions(config: Config): MailOptions {
+  const { hostname, ident, auth, tls, interval } = config;
+  const secure = config.secure ?? config.port === 465;
+  const started = new Date(performance.timeOrigin).toISOString();
+  return {
+    hosts: [config.host, ...config.fallbackHosts],
+    port: config.port ?? (secure ? 465 : 25),
+    secure,
+    auth,
+    tls,
+    from: config.from ?? `${userName()}@${hostname}`,
+    to: config.to ?? [],
+    subject: config.subject ?? `Log of ${ident} on ${hostname}`,
+    preface: `Host:    ${hostname}\nProgram: ${ident} (pid ${config.pid})\nUser:    ${userName()}\nStarted: ${started}\n`,
+    interval,
+    timeout: timeoutOf(config),
+    transcript: config.hold && config.maxBuffer / 2,
+  };
+}

@@ -1,0 +1,101 @@
+import type { Layout } from '../encode/entry.js';
+import type { ValueOptions } from '../encode/fields.js';
+import { JsonLayout } from '../layouts/json.js';
+import { type Framing, TextLayout } from '../layouts/text.js';
+import lazy from '../lazy.cjs';
+import { blame } from '../options/checks.js';
+import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
+import type { OutputPlan } from '../options/settings.js';
+import { descriptorOf } from './destination.js';
+
+/** Room that a line must have left after the longest syslog header. */
+const REMOTE_HEADER = 480;
+
+/** The options that the line of a file, descriptor, mail or custom sink depends on. */
+const SHAPING = [
+  'format',
+  'prefix',
+  'placeholders',
+  'callerSkip',
+  'utc',
+  'multiline',
+  'redact',
+  'serializers',
+  'limits',
+  'hostname',
+  'ident',
+  'pid',
+] as const;
+
+export function valueOptions({ limits, redact, serializers }: Config): ValueOptions {
+  return { limits: { ...DEFAULT_LIMITS, ...limits }, redaction: redact, serializers };
+}
+
+/** Builds the layouts of one logger. Outputs that would write the same line get the same layout. */
+export class Layouts {
+  readonly #built: { config: Config; color: boolean; layout: Layout }[] = [];
+
+  /** The layout of the line itself, before any wrapping in a record. */
+  of({ at, config }: OutputPlan): Layout {
+    return blame(`${at}prefix`, () =>
+      ['unix', 'udp', 'tcp', 'tls'].includes(config.type) ? framed(config) : this.#plain(config),
+    );
+  }
+
+  #plain(config: Config): Layout {
+    const color = wantsColor(config);
+    const same = this.#built.find(
+      (built) => built.color === color && SHAPING.every((name) => built.config[name] === config[name]),
+    );
+    if (same) return same.layout;
+    const values = valueOptions(config);
+    const layout = body({ ...config, color }, values, {
+      limit: values.limits.line,
+      newline: true,
+      stacks: true,
+      fields: true,
+    });
+    this.#built.push({ config, color, layout });
+    return layout;
+  }
+}
+
+function body(config: Config, values: ValueOptions, framing: Framing): Layout {
+  if (config.format === 'json') return new JsonLayout(values, framing);
+  return new TextLayout({ ...config, color: config.color === true }, values, framing);
+}
+
+/** A line for a daemon or a collector: one record, whatever the caller's text holds. */
+function framed(config: Config): Layout {
+  const { type } = config;
+  const protocol = type === 'unix' ? 'rfc3164' : config.protocol;
+  const stream = type === 'tcp' || type === 'tls';
+  const values = valueOptions(config);
+  const { line, datagram } = { ...DEFAULT_LIMITS, ...config.limits };
+  const limit = Math.max(stream ? line : Math.min(line, datagram), REMOTE_HEADER);
+  const newline = protocol === 'lines' || (protocol === 'rfc3164' && stream);
+  const format = config.format ?? (protocol === 'lines' ? 'json' : 'text');
+  const structured = protocol === 'rfc5424' && format === 'text';
+  const multiline = newline ? 'escape' : config.multiline;
+  const inner = body({ ...config, format, multiline }, values, {
+    limit,
+    newline,
+    stacks: false,
+    fields: !structured,
+  });
+  if (protocol === 'lines') return inner;
+  const { Rfc3164Layout, Rfc5424Layout } = lazy.syslog();
+  if (protocol === 'rfc3164') return new Rfc3164Layout(config, inner, type !== 'unix');
+  return new Rfc5424Layout(config, inner, structured ? values : undefined, limit, stream);
+}
+
+function wantsColor(config: Config): boolean {
+  if (config.color !== undefined || config.type !== 'fh') return config.color === true;
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  if (NO_COLOR || TERM === 'dumb' || !/%-?\d*L/.test(config.prefix)) return false;
+  const fd = descriptorOf(config);
+  return fd === undefined
+    ? (config.fh as { isTTY?: boolean }).isTTY === true
+    : process.getBuiltinModule('node:tty').isatty(fd);
+}

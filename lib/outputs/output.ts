@@ -1,0 +1,44 @@
+import { Bytes } from '../base/bytes.js';
+import { WARN } from '../base/levels.js';
+import { Entry, type Layout } from '../encode/entry.js';
+import type { Config } from '../options/schema.js';
+import type { Policy, Sink } from '../sinks/sink.js';
+import { timeoutOf } from './destination.js';
+
+/** A step that a line passes on its way out. Filters, throttles and holds each wrap the next. */
+export interface Stage {
+  write(entry: Entry): void;
+}
+
+/** The last stage: encodes the line and hands it to the sink. */
+export class Output implements Stage {
+  readonly policy: Policy;
+
+  constructor(
+    readonly layout: Layout,
+    readonly sink: Sink,
+    config: Config,
+  ) {
+    this.policy = {
+      sync: config.sync,
+      maxBuffer: config.maxBuffer,
+      overflow: config.overflow,
+      onError: config.onError,
+      timeout: timeoutOf(config),
+      note: (text) => encodeNote(layout, text),
+    };
+  }
+
+  write(entry: Entry): void {
+    const line = entry.line(this.layout);
+    this.sink.write(line, 0, line.length, entry.rank, this.policy);
+  }
+}
+
+function encodeNote(layout: Layout, text: string): Bytes {
+  const entry = Entry.note(WARN, text);
+  const out = new Bytes();
+  layout.encode(out, entry);
+  entry.release();
+  return out;
+}

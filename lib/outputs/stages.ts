@@ -1,0 +1,4 @@
+// The optional stages, which load together when an output first asks for one.
+export { filter } from './filter.js';
+export { Hold } from './hold.js';
+export { Throttle } from './throttle.js';

@@ -1,0 +1,70 @@
+import { clearTimeout, later } from '../base/timers.js';
+import { Entry } from '../encode/entry.js';
+import { life, type Pending, pending } from '../sinks/lifecycle.js';
+import { count } from '../sinks/sink.js';
+import type { Stage } from './output.js';
+
+const WINDOW = 1000;
+/** Formats counted in one window. Any more are let through. */
+const MOST_FORMATS = 10_000;
+
+interface Tally {
+  lines: number;
+  rank: number;
+  readonly name: string | undefined;
+}
+
+/** Lets through `most` lines a second of each format, then says how many it did not. */
+export class Throttle implements Stage, Pending {
+  readonly #tallies = new Map<string, Tally>();
+  #endsAt = 0.5;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly next: Stage,
+    readonly most: number,
+  ) {}
+
+  write(entry: Entry): void {
+    if (entry.steady >= this.#endsAt) {
+      this.finish();
+      this.#tallies.clear();
+      this.#endsAt = entry.steady + WINDOW;
+    }
+    const first = entry.args[entry.first];
+    const format = typeof first === 'string' ? first : '';
+    const tally = this.#tallies.get(format);
+    if (tally === undefined) {
+      if (this.#tallies.size < MOST_FORMATS)
+        this.#tallies.set(format, { lines: 1, rank: entry.rank, name: entry.name });
+    } else if (++tally.lines > this.most && !life.exiting) {
+      tally.rank = Math.min(tally.rank, entry.rank);
+      this.#timer ??= later(this.#endsAt - entry.steady, () => this.finish());
+      pending.add(this);
+      return;
+    }
+    this.next.write(entry);
+  }
+
+  /** Writes the summaries that are owed. */
+  finish(): void {
+    if (!pending.delete(this)) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    for (const [format, tally] of this.#tallies) {
+      if (tally.lines <= this.most) continue;
+      const note = Entry.note(
+        tally.rank,
+        `logfast: suppressed ${count(tally.lines - this.most)} like: ${format}`,
+      );
+      note.name = tally.name;
+      tally.lines = this.most;
+      try {
+        this.next.write(note);
+      } catch {
+        // The sink has counted the loss, and there is no call of the user's to throw from.
+      }
+      note.release();
+    }
+  }
+}

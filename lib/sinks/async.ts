@@ -1,0 +1,60 @@
+import type { Backlog } from './backlog.js';
+import type { Channel } from './channel.js';
+
+interface Attempt {
+  readonly size: number;
+  outcome?: { readonly error: unknown } | 'delivered';
+}
+
+/**
+ * A channel whose batches take time. A batch stays in the backlog until it is confirmed, so the
+ * sink bounds, retries and counts these lines exactly as it does any others.
+ */
+export abstract class AsyncChannel implements Channel {
+  abstract readonly name: string;
+  abstract readonly transport: string;
+  asynchronous = true;
+  wake = (): void => {};
+  hurried = false;
+  spent = 0;
+  #attempt: Attempt | undefined;
+
+  /** How many bytes of whole lines the next batch has; 0 to wait for a better moment. */
+  protected abstract batchSize(backlog: Backlog): number;
+
+  /** Sends the front `size` bytes, copying what it keeps. No promise means that it is done already. */
+  protected abstract send(backlog: Backlog, size: number): PromiseLike<unknown> | undefined;
+
+  write(backlog: Backlog): number {
+    if (this.#attempt === undefined) return this.#begin(backlog);
+    const { size, outcome } = this.#attempt;
+    if (outcome === undefined) return 0;
+    this.#attempt = undefined;
+    if (outcome === 'delivered') return size;
+    throw outcome.error;
+  }
+
+  abort(): void {
+    this.#attempt = undefined;
+  }
+
+  #begin(backlog: Backlog): number {
+    const size = this.batchSize(backlog);
+    const sending = size > 0 ? this.send(backlog, size) : undefined;
+    if (sending === undefined) return size;
+    const attempt: Attempt = { size };
+    const began = performance.now();
+    const end = (outcome: Attempt['outcome']): void => {
+      if (this.#attempt !== attempt) return;
+      attempt.outcome = outcome;
+      this.spent = outcome === 'delivered' ? 0 : performance.now() - began;
+      this.wake();
+    };
+    this.#attempt = attempt;
+    sending.then(
+      () => end('delivered'),
+      (error: unknown) => end({ error }),
+    );
+    return 0;
+  }
+}

@@ -1,0 +1,103 @@
+import { Bytes } from '../base/bytes.js';
+
+const FEW = 64;
+const SPARE = 64 * 1024;
+
+/** A queue of encoded lines in one buffer. The front line may be partly written. */
+export class Backlog {
+  readonly bytes = new Bytes();
+  /** Where the unwritten bytes begin. */
+  start = 0;
+  /** The epoch second in which the newest line was logged. */
+  second = 0;
+  #lengths = new Int32Array(FEW);
+  #first = 0;
+  #end = 0;
+  /** How much of the front line is written. */
+  #partial = 0;
+
+  get size(): number {
+    return this.bytes.length - this.start;
+  }
+
+  get lines(): number {
+    return this.#end - this.#first;
+  }
+
+  /** Whether the next byte begins a line. */
+  get betweenLines(): boolean {
+    return this.#partial === 0;
+  }
+
+  /** The unwritten length of the line `index` places from the front. */
+  lengthOf(index: number): number {
+    return this.#lengths[this.#first + index] - (index === 0 ? this.#partial : 0);
+  }
+
+  push(source: Bytes, start: number, end: number): void {
+    const { bytes } = this;
+    if (bytes.length + end - start > bytes.capacity || this.#end === this.#lengths.length)
+      this.#makeRoom(end - start);
+    bytes.copy(source, start, end);
+    this.#lengths[this.#end++] = end - start;
+  }
+
+  /** The size of the most whole lines that fit in `room`, or of the front line if none does. */
+  fit(room: number): number {
+    if (this.size <= room) return this.size;
+    let size = this.lengthOf(0);
+    for (let i = 1; size + this.lengthOf(i) <= room; i++) size += this.lengthOf(i);
+    return size;
+  }
+
+  /** The front `size` bytes, not copied. */
+  peek(size: number): Buffer {
+    return this.bytes.buffer.subarray(this.start, this.start + size);
+  }
+
+  /** Copies of the lines in the front `size` bytes. */
+  copyLines(size: number): Buffer[] {
+    const copy = Buffer.from(this.peek(size));
+    const lines: Buffer[] = [];
+    for (let at = 0; at < size; at += lines[lines.length - 1].length) {
+      lines.push(copy.subarray(at, at + this.lengthOf(lines.length)));
+    }
+    return lines;
+  }
+
+  /** Takes `size` bytes off the front and returns how many lines that completed. */
+  consume(size: number): number {
+    const { lines } = this;
+    if (size === this.size) {
+      this.start = this.#first = this.#end = this.#partial = 0;
+      this.bytes.reset();
+      if (this.#lengths.length > SPARE) this.#lengths = new Int32Array(FEW);
+      return lines;
+    }
+    this.start += size;
+    this.#partial += size;
+    while (this.#partial >= this.#lengths[this.#first]) this.#partial -= this.#lengths[this.#first++];
+    return lines - this.lines;
+  }
+
+  /** Makes the front line whole again, for a destination that did not get its beginning. */
+  rewind(): void {
+    this.start -= this.#partial;
+    this.#partial = 0;
+  }
+
+  /** Moves the lines to the front. A quarter is left free, so that moving stays rare. */
+  #makeRoom(count: number): void {
+    const { bytes, lines } = this;
+    bytes.splice(0, this.start - this.#partial, 0);
+    this.start = this.#partial;
+    const needed = bytes.length + count;
+    if (needed * 1.125 > bytes.capacity)
+      bytes.resize(Math.ceil(Math.max(needed * 1.25, Math.min(needed * 2, SPARE * 2))));
+    const lengths = lines * 1.25 >= this.#lengths.length ? new Int32Array(lines * 2) : this.#lengths;
+    lengths.set(this.#lengths.subarray(this.#first, this.#end));
+    this.#lengths = lengths;
+    this.#first = 0;
+    this.#end = lines;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Stats } from 'node:fs';
+import type { SonicBoom } from 'sonic-boom';
+import { codeOf } from '../base/errors.js';
+import { optional } from '../base/optional.js';
+import lazy from '../lazy.cjs';
+import type { Backlog } from './backlog.js';
+import { type Channel, Ended } from './channel.js';
+
+// Importing node:fs would evaluate its lazy exports and load all of Node's streams with them.
+const fs = process.getBuiltinModule('node:fs');
+
+/** The most that the kernel writes to a pipe all at once or not at all. */
+const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
+
+/** Writes whole lines, as many as fit in `room`, and returns the number of bytes written. */
+export type Writer = (backlog: Backlog, room: number) => number;
+
+let Sonic: typeof SonicBoom | undefined;
+
+/** The way to write to what `fd` is open on. */
+export function writerFor(fd: number, stats: Stats): Writer {
+  if (!stats.isFile()) return directWriter(fd, PIPE_BUF);
+  // An ES module bundle cannot load sonic-boom, which needs a real `require`.
+  Sonic ??= optional('sonic-boom', lazy.sonicBoom);
+  return Sonic ? sonicWriter(fd, Sonic) : directWriter(fd, Number.POSITIVE_INFINITY);
+}
+
+/** Pipes, sockets and terminals: sonic-boom would answer a full one with fixed sleeps. */
+function directWriter(fd: number, most: number): Writer {
+  return (backlog, room) => {
+    try {
+      return fs.writeSync(fd, backlog.bytes.buffer, backlog.start, backlog.fit(Math.min(room, most)));
+    } catch (thrown) {
+      const code = codeOf(thrown);
+      if (code === 'EAGAIN' || code === 'EBUSY' || code === 'ENOBUFS') return 0;
+      throw code === 'EPIPE' || code === 'ECONNRESET' || code === 'EOF' ? new Ended() : thrown;
+    }
+  };
+}
+
+/** After an error sonic-boom keeps the unwritten bytes, which are the backlog's, so that instance is dropped. */
+function sonicWriter(fd: number, Stream: typeof SonicBoom): Writer {
+  let stream: SonicBoom | undefined;
+  let written = 0;
+  let failure: Error | undefined;
+  const open = (): SonicBoom =>
+    new Stream({ fd, sync: true, contentMode: 'buffer', retryEAGAIN: () => false })
+      .on('write', (count: number) => {
+        written += count;
+      })
+      .on('error', (error: Error) => {
+        failure = error;
+        stream = undefined;
+      });
+  return (backlog, room) => {
+    stream ??= open();
+    written = 0;
+    stream.write(backlog.peek(backlog.fit(room)) as unknown as string);
+    if (written === 0) throw failure;
+    return written;
+  };
+}
+
+/** A descriptor that belongs to the user, and is never closed here. */
+export class DescriptorChannel implements Channel {
+  readonly name: string;
+  readonly transport = 'fd';
+  readonly #writer: Writer;
+
+  constructor(fd: number, stats: Stats) {
+    this.name = fd === 1 ? 'stdout' : fd === 2 ? 'stderr' : `file descriptor ${fd}`;
+    this.#writer = writerFor(fd, stats);
+    // Node makes such a pipe non-blocking once its stream exists. A blocking one could hang the exit.
+    if ((fd === 1 || fd === 2) && (stats.isFIFO() || stats.isSocket()))
+      void (fd === 1 ? process.stdout : process.stderr);
+  }
+
+  write(backlog: Backlog): number {
+    return this.#writer(backlog, Number.POSITIVE_INFINITY);
+  }
+}

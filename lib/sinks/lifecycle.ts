@@ -1,0 +1,39 @@
+/** Something that holds lines which the end of the process would lose. */
+export interface Pending {
+  /** Writes what can be written without the event loop. Never throws. */
+  finish(): void;
+  /** Delivers the rest, within its deadline. `ending` says that the program has nothing else to do. */
+  settle?(ending: boolean): Promise<void>;
+}
+
+/** A member takes itself out when it has nothing left, so that it can be collected. */
+export const pending = new Set<Pending>();
+
+/** Once `exiting` is set there will be no other turn of the event loop, and nothing may be put off. */
+export const life = { exiting: false };
+
+let watching = false;
+
+/** Installs the listeners, one pair for all loggers. */
+export function watchExit(): void {
+  if (watching) return;
+  watching = true;
+  // A listener added from within an exit handler is never called.
+  life.exiting = (process as { _exiting?: boolean })._exiting === true;
+  process.on('beforeExit', () => void settleAll(true));
+  // First in line, since an exit handler that exits again or throws stops those after it.
+  process.prependListener('exit', () => {
+    life.exiting = true;
+    finishAll();
+  });
+}
+
+export function finishAll(): void {
+  for (const member of [...pending]) member.finish();
+}
+
+/** Delivers everything that any logger still holds. */
+export async function settleAll(ending: boolean): Promise<void> {
+  finishAll();
+  await Promise.all([...pending].map((member) => member.settle?.(ending)));
+}

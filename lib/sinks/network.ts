@@ -1,0 +1,173 @@
+import { createSocket, type Socket as UdpSocket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { connect, isIP, type Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { clearTimeout, later, setImmediate, within } from '../base/timers.js';
+import { AsyncChannel } from './async.js';
+import type { Backlog } from './backlog.js';
+import type { Channel } from './channel.js';
+
+export interface NetworkOptions {
+  readonly type: string;
+  readonly host: string;
+  readonly port: number;
+  readonly tls: ConnectionOptions | undefined;
+  readonly timeout: number;
+}
+
+const STREAM_BATCH = 64 * 1024;
+/** Small, because the receiver's buffer is, and nothing tells us when it overflows. */
+const DATAGRAM_BATCH = 8 * 1024;
+/** How long the far end is given to close its side, in milliseconds. */
+const GOODBYE = 500;
+
+export function openNetwork({ type, host, port, tls, timeout }: NetworkOptions): Channel {
+  const options = { type, host, port, tls, timeout };
+  return type === 'udp' ? new UdpChannel(options) : new TcpChannel(options);
+}
+
+/** A connection that is made when there is something to send, and never keeps the process alive. */
+class TcpChannel extends AsyncChannel {
+  readonly name: string;
+  readonly transport: string;
+  readonly #secure: ConnectionOptions | undefined;
+  #socket: Socket | undefined;
+
+  constructor(readonly options: NetworkOptions) {
+    super();
+    const { type, host, port, tls } = options;
+    this.name = `${type}://${host}:${port}`;
+    this.transport = type;
+    if (type !== 'tls') return;
+    // Built here, so that a bad key or certificate fails the configuration.
+    const secureContext = tls?.secureContext ?? process.getBuiltinModule('node:tls').createSecureContext(tls);
+    this.#secure = { servername: isIP(host) ? undefined : host, ...tls, secureContext, host, port };
+  }
+
+  protected batchSize(backlog: Backlog): number {
+    return backlog.fit(STREAM_BATCH);
+  }
+
+  protected send(backlog: Backlog, size: number): Promise<void> | undefined {
+    const batch = Buffer.from(backlog.peek(size));
+    const socket = this.#socket;
+    if (!socket?.writable) return this.#connect().then((connected) => this.#transmit(connected, batch));
+    return this.#transmit(socket, batch);
+  }
+
+  /** Usually the kernel takes the batch at once, and then even a program that never yields gets its lines out. */
+  #transmit(socket: Socket, batch: Buffer): Promise<void> | undefined {
+    let settle: ((error?: Error | null) => void) | undefined;
+    socket.write(batch, (error) => settle?.(error));
+    if (socket.writableLength === 0 && !socket.errored) return undefined;
+    // A write that is under way keeps the event loop alive, so it too needs a deadline.
+    const timer = this.#deadline(socket, 'it stopped reading');
+    return new Promise((resolve, reject) => {
+      settle = (error) => {
+        clearTimeout(timer);
+        if (error || socket.destroyed)
+          reject(socket.errored ?? error ?? new Error('the connection was closed'));
+        else resolve();
+      };
+    });
+  }
+
+  async #connect(): Promise<Socket> {
+    const { host, port } = this.options;
+    this.#socket?.destroy();
+    const socket = this.#secure
+      ? process.getBuiltinModule('node:tls').connect(this.#secure)
+      : connect({ host, port });
+    this.#socket = socket;
+    // An error shows as a failed write, or as a socket that is no longer writable.
+    socket.on('error', () => {}).on('end', () => socket.destroy());
+    socket.setNoDelay(true).setKeepAlive(true, 30_000).unref().resume();
+    const timer = this.#deadline(socket, 'it did not answer');
+    try {
+      await once(socket, this.#secure ? 'secureConnect' : 'connect');
+      return socket;
+    } catch (error) {
+      throw error instanceof AggregateError ? error.errors[0] : error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  #deadline(socket: Socket, trouble: string): NodeJS.Timeout {
+    const { timeout } = this.options;
+    return later(timeout, () => socket.destroy(new Error(`${trouble} for ${timeout} ms`)));
+  }
+
+  override abort(): void {
+    super.abort();
+    this.#socket?.destroy();
+  }
+
+  async close(): Promise<void> {
+    const socket = this.#socket;
+    this.#socket = undefined;
+    if (socket?.writable) await within(GOODBYE, once(socket.end(), 'close'));
+    socket?.destroy();
+  }
+}
+
+/** One datagram a line. */
+class UdpChannel extends AsyncChannel {
+  readonly name: string;
+  readonly transport = 'udp';
+  #socket: UdpSocket | undefined;
+  #refusal: Error | undefined;
+
+  constructor(readonly options: NetworkOptions) {
+    super();
+    this.name = `udp://${options.host}:${options.port}`;
+  }
+
+  protected batchSize(backlog: Backlog): number {
+    // A new socket tries one line first, so that a refusal costs no duplicates.
+    return backlog.fit(this.#socket ? DATAGRAM_BATCH : 0);
+  }
+
+  protected async send(backlog: Backlog, size: number): Promise<void> {
+    const lines = backlog.copyLines(size);
+    const socket = this.#socket ?? (await this.#connect());
+    const sent = (line: Buffer): Promise<void> =>
+      new Promise((resolve) => {
+        socket.send(line, (error) => {
+          this.#refusal ??= error ?? undefined;
+          resolve();
+        });
+      });
+    await Promise.all(lines.map(sent));
+    // A nearby host says "port unreachable" by the next poll, and the batch is then kept.
+    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    const refusal = this.#refusal;
+    this.#refusal = undefined;
+    if (!refusal) return;
+    this.close();
+    throw refusal;
+  }
+
+  async #connect(): Promise<UdpSocket> {
+    const found = await lookup(this.options.host, { all: true });
+    const { address, family } = found.find((each) => each.family === 4) ?? found[0];
+    const socket = createSocket(family === 6 ? 'udp6' : 'udp4').unref();
+    try {
+      socket.connect(this.options.port, address);
+      await once(socket, 'connect');
+    } catch (error) {
+      socket.close();
+      throw error;
+    }
+    this.#socket = socket.on('error', (error) => {
+      this.#refusal ??= error;
+    });
+    return socket;
+  }
+
+  close(): void {
+    this.#socket?.close();
+    this.#socket = undefined;
+  }
+}

@@ -1,0 +1,23 @@
+/** One user's hold on something shared. */
+export interface Lease<T> {
+  readonly value: T;
+  /** Returns true for the last holder, who then has to close the thing. */
+  release(): boolean;
+}
+
+interface Share<T> {
+  readonly value: T;
+  holders: number;
+}
+
+/** Things that exist once for each key, for as long as anyone holds them. */
+export class Shared<T> {
+  readonly #shares = new Map<unknown, Share<T>>();
+
+  acquire(key: unknown, create: () => T): Lease<T> {
+    const share = this.#shares.get(key) ?? { value: create(), holders: 0 };
+    this.#shares.set(key, share);
+    share.holders++;
+    return { value: share.value, release: () => --share.holders === 0 && this.#shares.delete(key) };
+  }
+}

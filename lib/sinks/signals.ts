@@ -1,0 +1,54 @@
+import { setImmediate } from '../base/timers.js';
+import { finishAll, settleAll } from './lifecycle.js';
+import { Shared } from './shared.js';
+
+/** Undoes the call that returned it. */
+export type Undo = () => void;
+
+const listeners = new Shared<{ readonly tasks: Set<() => void>; readonly listener: () => void }>();
+
+/** Runs `task` on a signal. However many tasks there are, the process gets one listener. */
+export function onSignal(signal: NodeJS.Signals, task: () => void): Undo {
+  const { value, release } = listeners.acquire(signal, () => {
+    const tasks = new Set<() => void>();
+    const listener = (): void => {
+      for (const each of [...tasks]) each();
+    };
+    process.on(signal, listener);
+    return { tasks, listener };
+  });
+  value.tasks.add(task);
+  return () => {
+    if (value.tasks.delete(task) && release()) process.off(signal, value.listener);
+  };
+}
+
+const flushers = new Shared<Undo>();
+
+/** Flushes every logger on a signal, and leaves the outcome of the signal as it would have been. */
+export function flushOnSignal(signal: NodeJS.Signals): Undo {
+  const { value: remove, release } = flushers.acquire(signal, () => {
+    let wanted = true;
+    const listen = (): void => {
+      if (wanted) process.prependOnceListener(signal, listener);
+    };
+    // It goes first and then steps aside, for handlers that exit only if they are the sole listener.
+    const listener = (): void => {
+      finishAll();
+      if (process.listenerCount(signal) > 0) setImmediate(listen);
+      else void settleAll(false).then(die);
+    };
+    const die = (): void => {
+      finishAll();
+      process.kill(process.pid, signal);
+    };
+    listen();
+    return () => {
+      wanted = false;
+      process.off(signal, listener);
+    };
+  });
+  return () => {
+    if (release()) remove();
+  };
+}

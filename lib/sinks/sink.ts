@@ -1,0 +1,369 @@
+import type { Bytes } from '../base/bytes.js';
+import { latest, tick } from '../base/clock.js';
+import { codeOf, messageOf, notice } from '../base/errors.js';
+import { ERR } from '../base/levels.js';
+import { clearTimeout, later, setImmediate, sleep, within } from '../base/timers.js';
+import { Backlog } from './backlog.js';
+import { type Channel, Ended } from './channel.js';
+import { life, type Pending, pending, watchExit } from './lifecycle.js';
+
+/** How one output wants its lines treated. Outputs that share a sink may differ. */
+export interface Policy {
+  readonly sync: boolean;
+  readonly maxBuffer: number;
+  readonly overflow: 'block' | 'drop';
+  /** By default `'throw'`, but `'warn'` for an asynchronous channel. */
+  readonly onError: 'throw' | 'warn' | ((error: Error) => void) | undefined;
+  readonly timeout: number;
+  /** Encodes a warning of the library's own as a line of this output. */
+  note(text: string): Bytes;
+}
+
+/** What has become of the lines sent to one destination. */
+export interface OutputStats {
+  /** Lines that the destination has taken. */
+  written: number;
+  /** Lines that were given up on. */
+  dropped: number;
+  /** Bytes that wait to be written. */
+  buffered: number;
+  /** How the lines travel: `'fd'`, `'file'`, `'stream'`, `'unix-dgram'`, `'relay'`, `'tcp'` and so on. */
+  transport: string;
+}
+
+const BATCH = 64 * 1024;
+/** Immediate writes in a burst. One is earned back every millisecond. */
+const BURST = 32;
+/** The longest pauses between tries, in milliseconds. */
+const PAUSE = { slow: 50, failing: 100, remote: 1000, closing: 200 };
+
+export const count = (lines: number): string => `${lines} line${lines === 1 ? '' : 's'}`;
+
+/** The buffer of one destination, and all that delivery promises about it. */
+export class Sink implements Pending {
+  readonly #backlog = new Backlog();
+  #policy: Policy | undefined;
+  #written = 0;
+  #dropped = 0;
+  /** Drops that the log has not been told of. */
+  #unannounced = 0;
+  #failure: Error | undefined;
+  /** Whether stderr has heard of the present trouble. */
+  #noticed = false;
+  #ended = false;
+  /** Whether the next line needs a closer look than a size check. */
+  #careful: boolean;
+  /** The monotonic time at which the allowance of immediate writes is whole again. */
+  #refilledAt = 0.5;
+  /** The monotonic time before which a destination that refused is left alone. */
+  #retryAt = 0.5;
+  #pause = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #scheduled = false;
+  /** While a drain runs: the value of `#written` at which the lines it began with are done. */
+  #drainingTo = -1;
+  #reporting = false;
+  #settling: Promise<void> | undefined;
+  #woken: (() => void) | undefined;
+
+  constructor(readonly channel: Channel) {
+    this.#careful = channel.eager === true;
+    channel.wake = (): void => {
+      if (!this.#ended) this.push();
+      this.#woken?.();
+    };
+    watchExit();
+  }
+
+  /** Accepts the line in `source` from `start` up to `end`. The clock has just been read. */
+  write(source: Bytes, start: number, end: number, rank: number, policy: Policy): void {
+    const backlog = this.#backlog;
+    const unusual =
+      this.#careful || backlog.second !== latest.second || backlog.size + end - start > policy.maxBuffer;
+    if (unusual && !this.#admit(end - start, policy)) return;
+    backlog.push(source, start, end);
+    const urgent = policy.sync || life.exiting || rank <= ERR || this.#careful;
+    if (urgent || backlog.size >= BATCH || this.#refilledAt - latest.steady < BURST) this.#send(policy);
+    else if (!this.#scheduled) this.#schedule(policy);
+  }
+
+  #send(policy: Policy): void {
+    this.#policy = policy;
+    const { steady } = latest;
+    if (life.exiting) {
+      this.finish();
+    } else if (policy.sync && !this.channel.asynchronous) {
+      this.#wait(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
+      if (this.#failure) this.#report(this.#failure, policy);
+    } else if (steady >= this.#retryAt) {
+      if (this.#refilledAt - steady < BURST) this.#refilledAt = Math.max(this.#refilledAt, steady) + 1;
+      this.push();
+    }
+  }
+
+  #schedule(policy: Policy): void {
+    this.#policy = policy;
+    this.#scheduled = true;
+    pending.add(this);
+    setImmediate(this.#endOfTurn);
+  }
+
+  readonly #endOfTurn = (): void => {
+    this.#scheduled = false;
+    if (this.#timer === undefined) this.push();
+  };
+
+  /** Decides the fate of a line that cannot simply be queued. */
+  #admit(size: number, policy: Policy): boolean {
+    const backlog = this.#backlog;
+    const { channel } = this;
+    const { second } = latest;
+    this.#policy = policy;
+    // A destination may log while it writes, but not in answer to its own logging.
+    if (this.#ended || (this.#drainingTo >= 0 && this.#written >= this.#drainingTo)) {
+      this.#dropped++;
+      return false;
+    }
+    // Once lines are being dropped, half must drain first, so that one notice covers one gap.
+    const room = Math.max((this.#unannounced > 0 ? policy.maxBuffer / 2 : policy.maxBuffer) - size, 0);
+    // A dated file must get a second's lines before it learns of the next.
+    const due = backlog.second !== second || backlog.size > room;
+    if (due && backlog.size > 0 && latest.steady >= this.#retryAt) this.push();
+    backlog.second = second;
+
+    const blocks = policy.overflow === 'block' && !channel.asynchronous;
+    if (backlog.size > room && blocks && !this.#failure) this.#wait(room, Number.POSITIVE_INFINITY);
+    if (backlog.size + (blocks ? 0 : (channel.held?.() ?? 0)) <= room && !this.#ended) {
+      this.#announce();
+      return true;
+    }
+    this.#dropped++;
+    if (this.#ended) return false;
+    this.#unannounced++;
+    this.#careful = true;
+    if (this.#failure) this.#report(this.#failure, policy);
+    else if (channel.asynchronous) this.#notice(`${channel.name} is not keeping up; lines are being dropped`);
+    return false;
+  }
+
+  #announce(): void {
+    if (this.#unannounced === 0 || !this.#policy) return;
+    const dropped = this.#unannounced;
+    this.#unannounced = 0;
+    const note = this.#policy.note(`logfast: dropped ${count(dropped)}`);
+    this.#backlog.push(note, 0, note.length);
+  }
+
+  /** Writes what the destination takes now, and arranges to come back for the rest. Never throws. */
+  push(): void {
+    if (this.#drainingTo >= 0) return;
+    const backlog = this.#backlog;
+    this.#drainingTo = this.#written + backlog.lines;
+    this.#careful = true;
+    try {
+      this.#drain();
+    } catch (thrown) {
+      this.#fail(thrown);
+    }
+    this.#drainingTo = -1;
+    this.#careful = this.channel.eager === true || this.#ended || this.#unannounced > 0;
+    if (backlog.size > 0) this.#retryLater();
+    else this.#rest();
+  }
+
+  #drain(): void {
+    const backlog = this.#backlog;
+    while (backlog.size > 0) {
+      const taken = this.channel.write(backlog);
+      if (taken > 0 || !this.channel.asynchronous) this.#failure = undefined;
+      if (taken === 0) return;
+      this.#written += backlog.consume(taken);
+      this.#pause = 0;
+      if (backlog.size === 0) this.#announce();
+    }
+  }
+
+  #fail(thrown: unknown): void {
+    if (thrown instanceof Ended) {
+      this.#ended = true;
+      this.#failure = undefined;
+      this.#dropped += this.#backlog.consume(this.#backlog.size);
+      return;
+    }
+    const error = new Error(`logfast: cannot write to ${this.channel.name}: ${messageOf(thrown)}`, {
+      cause: thrown,
+    });
+    this.#failure = Object.assign(error, { code: codeOf(thrown) });
+    this.#notice(`${error.message}; holding lines and retrying`);
+  }
+
+  #notice(text: string): void {
+    if (!this.#noticed) notice(text);
+    this.#noticed = true;
+  }
+
+  #report(error: Error, policy: Policy): void {
+    const onError = policy.onError ?? (this.channel.asynchronous ? 'warn' : 'throw');
+    if (onError === 'warn' || this.#reporting) return;
+    if (onError === 'throw') {
+      if (life.exiting) return;
+      throw error;
+    }
+    this.#reporting = true;
+    try {
+      onError(error);
+    } catch (thrown) {
+      if (!life.exiting) throw thrown;
+    } finally {
+      this.#reporting = false;
+    }
+  }
+
+  #retryLater(): void {
+    const { asynchronous, hurried } = this.channel;
+    const failing = !asynchronous ? PAUSE.failing : hurried ? PAUSE.closing : PAUSE.remote;
+    this.#pause = Math.min(this.#pause * 2 || 1, this.#failure ? failing : PAUSE.slow);
+    tick();
+    this.#retryAt = latest.steady + this.#pause;
+    pending.add(this);
+    clearTimeout(this.#timer);
+    this.#timer = later(this.#pause, this.#retry);
+  }
+
+  readonly #retry = (): void => this.push();
+
+  #rest(): void {
+    this.#noticed = false;
+    this.#retryAt = 0.5;
+    if (this.#timer) clearTimeout(this.#timer);
+    this.#timer = undefined;
+    // A connection has to be shut down in good order, or the far end may discard what it has not read.
+    if (this.channel.asynchronous && this.channel.close) pending.add(this);
+    else pending.delete(this);
+  }
+
+  /** Blocks until at most `size` bytes wait, the destination fails, or `patience` passes with no progress. */
+  #wait(size: number, patience: number): void {
+    if (this.#drainingTo >= 0) return;
+    let left = Number.POSITIVE_INFINITY;
+    let since = 0;
+    for (;;) {
+      this.push();
+      if (this.#backlog.size <= size || this.#failure || this.channel.asynchronous) return;
+      if (this.#backlog.size < left) since = latest.steady;
+      left = this.#backlog.size;
+      const idle = latest.steady - since;
+      if (idle >= patience) return;
+      // Naps grow with the reader's silence, so they never cost a fast reader much.
+      sleep(Math.min(Math.max(idle / 4, 0.01), PAUSE.slow));
+    }
+  }
+
+  /** Why lines are still waiting. */
+  #trouble(policy: Policy): Error {
+    return this.#failure ?? new Error(`logfast: ${this.channel.name} took nothing for ${policy.timeout} ms`);
+  }
+
+  /** Writes everything that can be waited for, and reports a failure at once. */
+  flush(policy: Policy): void {
+    this.#announce();
+    this.#wait(0, policy.timeout);
+    if (this.#backlog.size === 0 || this.channel.asynchronous || this.#drainingTo >= 0) return;
+    const error = this.#trouble(policy);
+    this.#notice(error.message);
+    this.#report(error, policy);
+  }
+
+  reopen(): void {
+    this.push();
+    this.channel.reopen?.(this.#backlog);
+  }
+
+  finish(): void {
+    const policy = this.#policy;
+    if (!policy || this.#ended) return;
+    if (this.#backlog.size === 0) this.#announce();
+    this.#wait(0, policy.timeout);
+    if (!life.exiting || this.#backlog.size === 0 || this.#drainingTo >= 0) return;
+    const cutOff = new Error(`logfast: the process exited before ${this.channel.name} confirmed delivery`);
+    this.#giveUp(this.channel.asynchronous ? (this.#failure ?? cutOff) : this.#trouble(policy));
+    // Later exit handlers must not each wait out the timeout again.
+    this.#ended = this.#careful = true;
+  }
+
+  #giveUp(error: Error): void {
+    const lost = this.#backlog.consume(this.#backlog.size);
+    notice(`${error.message}; lost ${count(lost + this.#unannounced)}`);
+    this.#dropped += lost;
+    this.#unannounced = 0;
+    this.#failure = undefined;
+    this.#rest();
+  }
+
+  async settle(ending: boolean): Promise<void> {
+    if (!this.channel.asynchronous || !this.#policy) return;
+    const policy = this.#policy;
+    const spent = ending ? (this.channel.spent ?? 0) : 0;
+    await this.#deliver(policy, policy.timeout - spent).catch(() => {});
+  }
+
+  /** Gives an asynchronous channel `time` milliseconds to take the backlog and shut down. */
+  #deliver(policy: Policy, time: number): Promise<void> {
+    this.#settling ??= this.#deliverOnce(policy, time).finally(() => {
+      this.#settling = undefined;
+    });
+    return this.#settling;
+  }
+
+  async #deliverOnce(policy: Policy, time: number): Promise<void> {
+    const { channel } = this;
+    const deadline = performance.now() + time;
+    const left = (): number => deadline - performance.now();
+    channel.hurried = true;
+    do {
+      if (left() > 0) this.push();
+      while (this.#backlog.size > 0 && left() > 0) {
+        await within(
+          left(),
+          new Promise<void>((resolve) => {
+            this.#woken = resolve;
+          }),
+        );
+      }
+      if (this.#backlog.size > 0) break;
+      await within(left(), Promise.resolve(channel.close?.()));
+    } while (this.#backlog.size > 0);
+    channel.hurried = false;
+    const error = this.#backlog.size > 0 ? this.#trouble(policy) : undefined;
+    if (error) {
+      channel.abort?.();
+      this.#giveUp(error);
+    }
+    pending.delete(this);
+    if (error) this.#report(error, policy);
+  }
+
+  /**
+   * Delivers the backlog for an output that is leaving. The `last` one closes the channel, and
+   * gives up on what is left. All of this happens before the call returns, where it can.
+   */
+  async leave(policy: Policy, last: boolean): Promise<void> {
+    if (this.channel.asynchronous) return this.#deliver(policy, policy.timeout);
+    try {
+      this.flush(policy);
+    } finally {
+      if (last) await this.#end(policy);
+    }
+  }
+
+  #end(policy: Policy): void | Promise<void> {
+    if (this.#backlog.size > 0) this.#giveUp(this.#trouble(policy));
+    this.#ended = this.#careful = true;
+    return this.channel.close?.();
+  }
+
+  stats(): OutputStats {
+    const { transport } = this.channel;
+    return { written: this.#written, dropped: this.#dropped, buffered: this.#backlog.size, transport };
+  }
+}

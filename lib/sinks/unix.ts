@@ -1,0 +1,123 @@
+import type { EventEmitter } from 'node:events';
+import { isMainThread } from 'node:worker_threads';
+import { RelayChannel, socketError } from '../../native-fallback/relay.js';
+import { Bytes } from '../base/bytes.js';
+import { codeOf } from '../base/errors.js';
+import { optional } from '../base/optional.js';
+import { clearTimeout, later, sleep } from '../base/timers.js';
+import lazy from '../lazy.cjs';
+import type { Backlog } from './backlog.js';
+import type { Channel } from './channel.js';
+
+interface Socket extends EventEmitter {
+  connect(path: string): void;
+  send(datagram: Buffer): void;
+  close(): void;
+}
+
+interface Addon {
+  createSocket(type: 'unix_dgram'): Socket;
+}
+
+/** The longest path that a socket address holds. The addon would cut a longer one silently. */
+const LONGEST_PATH = process.platform === 'linux' ? 107 : 103;
+/** The addon's socket keeps the process alive, so it is closed this many milliseconds after it is opened. */
+const OPEN_FOR = 10;
+/** The kernel queue is short and is usually full for microseconds only: spin first, then nap. */
+const SPINS = 200;
+const NAPS = 4;
+
+/** Connects to the local syslog daemon, through the addon where that is possible. */
+export function openSyslog(path: string): Channel {
+  if (Buffer.byteLength(path) > LONGEST_PATH)
+    throw new Error(`the path is longer than ${LONGEST_PATH} bytes`);
+  const addon = isMainThread ? optional<Addon>('unix-dgram', lazy.unixDgram) : undefined;
+  try {
+    if (addon) return new DatagramChannel(path, addon);
+  } catch (error) {
+    // The addon has no stream sockets.
+    if (codeOf(error) !== 'EPROTOTYPE') throw error;
+  }
+  return new RelayChannel(path);
+}
+
+/** One datagram a line, through unix-dgram. */
+class DatagramChannel implements Channel {
+  readonly transport = 'unix-dgram';
+  readonly #addon: Addon;
+  readonly #datagram = new Bytes();
+  /** `send` takes no length, so there is a view of `#datagram` for each length that has been seen. */
+  #views: Buffer[] = [];
+  #socket: Socket | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  /** What the socket said to the last call: 0, 1 for congestion, or a negative errno. */
+  #status = 0;
+  /** Set when the daemon was not merely behind, so that the caller is not made to spin for it again. */
+  #stalled = false;
+
+  constructor(
+    readonly name: string,
+    addon: Addon,
+  ) {
+    this.#addon = addon;
+    this.#connect();
+  }
+
+  write(backlog: Backlog): number {
+    const datagram = this.#front(backlog);
+    let reconnected = false;
+    for (let tries = 0; tries < SPINS + NAPS; tries++) {
+      const socket = this.#socket ?? this.#connect();
+      this.#status = 0;
+      socket.send(datagram);
+      if (this.#status === 0) {
+        this.#stalled = false;
+        return datagram.length;
+      }
+      if (this.#status < 0) {
+        // The daemon may have been restarted, and be there again under the same name.
+        this.close();
+        if (reconnected) throw socketError(-this.#status);
+        reconnected = true;
+      } else if (this.#stalled) break;
+      else if (tries >= SPINS) sleep(0.05);
+    }
+    this.#stalled = true;
+    return 0;
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+    this.#socket?.close();
+    this.#socket = undefined;
+  }
+
+  #front(backlog: Backlog): Buffer {
+    const size = backlog.lengthOf(0);
+    const datagram = this.#datagram;
+    if (size > datagram.capacity) this.#views = [];
+    datagram.length = 0;
+    datagram.copy(backlog.bytes, backlog.start, backlog.start + size);
+    this.#views[size] ??= datagram.buffer.subarray(0, size);
+    return this.#views[size];
+  }
+
+  #connect(): Socket {
+    const socket = this.#addon.createSocket('unix_dgram');
+    socket.on('error', (error: { errno: number }) => {
+      this.#status = error.errno;
+    });
+    socket.on('congestion', () => {
+      this.#status = 1;
+    });
+    this.#status = 0;
+    socket.connect(this.name);
+    if (this.#status < 0) {
+      socket.close();
+      throw socketError(-this.#status);
+    }
+    this.#socket = socket;
+    this.#timer = later(OPEN_FOR, () => this.close());
+    return socket;
+  }
+}

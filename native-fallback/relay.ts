@@ -1,0 +1,121 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { readSync, writeSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { getSystemErrorMap } from 'node:util';
+import { Bytes } from '../lib/base/bytes.js';
+import { codeOf } from '../lib/base/errors.js';
+import type { Backlog } from '../lib/sinks/backlog.js';
+import type { Channel } from '../lib/sinks/channel.js';
+import { RELAY_SCRIPT } from './script.js';
+
+const BATCH = 64 * 1024;
+
+/** The part of a child's pipe that lets it be used synchronously. Node has no public way. */
+interface PipeHandle {
+  readonly fd: number;
+  setBlocking(blocking: boolean): void;
+}
+
+/** An error like Node's own for a positive errno. */
+export function socketError(errno: number): Error {
+  const [code, text] = getSystemErrorMap().get(-errno) ?? [`errno ${errno}`, 'unknown error'];
+  return Object.assign(new Error(`${code}: ${text}`), { code });
+}
+
+/**
+ * Reaches the syslog socket through a small Perl process. The relay answers every batch with how
+ * much it sent, and holds nothing back, so a line leaves the backlog only when the kernel has it.
+ */
+export class RelayChannel implements Channel {
+  readonly transport = 'relay';
+  readonly #request = new Bytes();
+  readonly #reply = Buffer.alloc(8);
+  #child: ChildProcess | undefined;
+  #fd = -1;
+
+  constructor(readonly name: string) {
+    try {
+      this.#exchange(undefined);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  write(backlog: Backlog): number {
+    const sent = this.#exchange(backlog);
+    let size = 0;
+    for (let i = 0; i < sent; i++) size += backlog.lengthOf(i);
+    return size;
+  }
+
+  close(): void {
+    this.#child?.stdin?.destroy();
+    this.#child = undefined;
+  }
+
+  /** Offers the front of the backlog and returns how many lines went. With none, it only connects. */
+  #exchange(backlog: Backlog | undefined): number {
+    const request = this.#request;
+    request.reset();
+    request.length = 4;
+    for (let i = 0, at = backlog?.start ?? 0; backlog && i < backlog.lines && request.length < BATCH; i++) {
+      const size = backlog.lengthOf(i);
+      request.reserve(4);
+      request.length = request.buffer.writeUInt32BE(size, request.length);
+      request.copy(backlog.bytes, at, at + size);
+      at += size;
+    }
+    request.buffer.writeUInt32BE(request.length - 4, 0);
+    if (!this.#converse() && !this.#converse()) throw new Error('the perl relay ended unexpectedly');
+    const sent = this.#reply.readUInt32BE(0);
+    const errno = this.#reply.readUInt32BE(4);
+    if (sent === 0 && errno !== 0) throw socketError(errno);
+    return sent;
+  }
+
+  /** Sends the request and reads the reply. Returns false if the relay has died. */
+  #converse(): boolean {
+    if (!this.#child?.stdin?.writable) this.#start();
+    const { buffer, length } = this.#request;
+    const alive =
+      transfer(length, (at) => writeSync(this.#fd, buffer, at, length - at)) &&
+      transfer(8, (at) => readSync(this.#fd, this.#reply, at, 8 - at, null));
+    if (!alive) this.close();
+    return alive;
+  }
+
+  /** Detached, so that a Ctrl-C meant for the program leaves the relay for the last lines. */
+  #start(): void {
+    const child = spawn('perl', ['-e', RELAY_SCRIPT, '--', this.name], {
+      stdio: ['pipe', 'ignore', 'ignore'],
+      env: { PATH: process.env.PATH },
+      detached: true,
+    });
+    child.on('error', () => {}).unref();
+    if (child.pid === undefined) {
+      throw new Error(
+        'there is no way to reach the socket: install perl, or build the addon with "npm install unix-dgram" ' +
+          '(it needs a C++ compiler, and serves datagram sockets on the main thread only)',
+      );
+    }
+    const pipe = child.stdin as Socket & { _handle: PipeHandle };
+    pipe.unref()._handle.setBlocking(true);
+    this.#fd = pipe._handle.fd;
+    this.#child = child;
+  }
+}
+
+/** Repeats `step` until it has moved `size` bytes. Returns false if the other end has gone. */
+function transfer(size: number, step: (at: number) => number): boolean {
+  for (let at = 0; at < size; ) {
+    try {
+      const moved = step(at);
+      if (moved === 0) return false;
+      at += moved;
+    } catch (error) {
+      if (codeOf(error) !== 'EINTR') return false;
+    }
+  }
+  return true;
+}
