@@ -1,0 +1,163 @@
+import { EventEmitter } from 'node:events';
+import { Bytes } from '../base/bytes.js';
+import { latest, readClock } from '../base/clock.js';
+import { DEBUG } from '../base/levels.js';
+import { SCHEMA } from '../options/schema.js';
+import { checkOptions } from '../options/settings.js';
+import { Pipeline } from '../outputs/pipeline.js';
+import { type Policy, Sink } from '../sinks/sink.js';
+import { StreamChannel } from '../sinks/stream.js';
+import type { DestinationStream } from './types.js';
+
+/** A stream that sets this is told the parts of each line, in its `last…` properties, before `write`. */
+export const METADATA = Symbol.for('pino.metadata');
+
+/** The options of `pino.destination`. Buffer sizes are accepted and ignored: batching is automatic. */
+export interface DestinationOptions {
+  /** A path or a file descriptor. Default 1. */
+  dest?: string | number;
+  fd?: string | number;
+  /** True never batches. */
+  sync?: boolean;
+  /** False empties the file first. */
+  append?: boolean;
+  mode?: string | number;
+  /** The most bytes that may wait; lines past it are dropped. */
+  maxLength?: number;
+  mkdir?: boolean;
+  minLength?: number;
+  maxWrite?: number;
+  periodicFlush?: number;
+}
+
+/** Where a pino logger's lines go. Nothing here throws for a failed write. */
+export interface Outlet {
+  sink: Sink;
+  policy: Policy;
+}
+
+const LENIENT: Policy = {
+  sync: false,
+  maxBuffer: SCHEMA.maxBuffer.fallback,
+  overflow: 'block',
+  onError: 'warn',
+  timeout: 5000,
+  note: (text) => bytesOf(`${JSON.stringify({ level: 40, time: Date.now(), msg: text })}\n`),
+};
+
+function bytesOf(text: string): Bytes {
+  const bytes = new Bytes();
+  bytes.utf8(text);
+  return bytes;
+}
+
+export function outletOf(stream: DestinationStream): Outlet {
+  return stream instanceof Destination
+    ? stream.outlet
+    : { sink: new Sink(new StreamChannel(stream)), policy: LENIENT };
+}
+
+let spare: Bytes | undefined;
+
+export function writeLine({ sink, policy }: Outlet, line: string, rank: number): void {
+  const bytes = spare ?? new Bytes();
+  spare = undefined;
+  bytes.reset();
+  bytes.utf8(line);
+  readClock(latest);
+  if (bytes.length > 0) sink.write(bytes, 0, bytes.length, rank, policy);
+  spare = bytes;
+}
+
+/** A file or a descriptor with logfast's delivery. It emits `ready`, `error`, `finish` and `close`. */
+export class Destination extends EventEmitter {
+  /** @internal */
+  readonly outlet: Outlet;
+  readonly #options: DestinationOptions;
+  #pipeline: Pipeline;
+
+  constructor(options: DestinationOptions) {
+    super();
+    const { dest, fd, sync, maxLength } = options;
+    this.#options = options;
+    this.#pipeline = this.#open(fd ?? dest ?? 1, undefined);
+    const onError = (error: Error): void =>
+      void (this.listenerCount('error') > 0 && this.emit('error', error));
+    const bound = maxLength ? ({ maxBuffer: maxLength, overflow: 'drop' } as const) : {};
+    this.outlet = {
+      sink: this.#pipeline.routes[0].output.sink,
+      policy: { ...LENIENT, ...bound, sync: sync === true, onError },
+    };
+  }
+
+  #open(target: string | number, previous: Pipeline | undefined): Pipeline {
+    const { append, mode = 0o666 } = this.#options;
+    const where = /^\d+$/.test(String(target))
+      ? { fh: target }
+      : {
+          file: String(target).replaceAll('%', '%%'),
+          mode: append === false ? 'truncate' : 'append',
+          permissions: mode,
+        };
+    const pipeline = new Pipeline(
+      checkOptions({ ...where, type: 'fh' in where ? 'fh' : 'file', onError: 'warn' }),
+      previous,
+    );
+    process.nextTick(() => this.emit('ready'));
+    return pipeline;
+  }
+
+  /** Writes text as it is. */
+  write(line: string): boolean {
+    writeLine(this.outlet, String(line), DEBUG);
+    return true;
+  }
+
+  /** Writes the buffered lines, then calls back with the error if that failed. */
+  flush(callback?: (error?: Error) => void): void {
+    const { sink, policy } = this.outlet;
+    let failure: Error | undefined;
+    sink.flush({
+      ...policy,
+      onError: (error) => {
+        failure = error;
+      },
+    });
+    if (callback) callback(failure);
+    else if (failure && typeof policy.onError === 'function') policy.onError(failure);
+  }
+
+  /** Writes the buffered lines. */
+  flushSync(): void {
+    this.flush();
+  }
+
+  /** Opens the file anew, or moves on to `file`. */
+  reopen(file?: string): void {
+    if (file === undefined) {
+      this.outlet.sink.reopen();
+      process.nextTick(() => this.emit('ready'));
+      return;
+    }
+    this.#pipeline = this.#open(file, this.#pipeline);
+    this.outlet.sink = this.#pipeline.routes[0].output.sink;
+  }
+
+  /** Writes the buffered lines and closes the file. */
+  end(): void {
+    void this.#pipeline.close().then(() => {
+      this.emit('finish');
+      this.emit('close');
+    });
+  }
+
+  /** The same as `end()`: lines are not thrown away. */
+  destroy(): void {
+    this.end();
+  }
+}
+
+/** A destination for a path, a file descriptor or options. By default, standard output. */
+export function destination(target: string | number | DestinationOptions = 1): Destination {
+  return new Destination(typeof target === 'object' ? target : { dest: target });
+}

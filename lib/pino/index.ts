@@ -1,0 +1,123 @@
+import { hostname } from 'node:os';
+import standardSerializers from 'pino-std-serializers';
+import { type Logger as CoreLogger, SCOPE } from '../logger/logger.js';
+import type { Backend } from './backend.js';
+import { type DestinationOptions, destination } from './destination.js';
+import { DEFAULT_VALUES, Levels, mappingOf } from './levels.js';
+import { LineBackend } from './line.js';
+import { PinoLogger, serializersSym, version } from './logger.js';
+import { multistream } from './multistream.js';
+import { type Options, Shape } from './shape.js';
+import { stdTimeFunctions } from './time.js';
+import type * as types from './types.js';
+import { WrapperBackend } from './wrapper.js';
+
+export type { Destination, DestinationOptions } from './destination.js';
+export type { MultiStream as MultiStreamRes, MultiStreamOptions, StreamEntry } from './multistream.js';
+export type * from './types.js';
+
+/** A stream, a path, a file descriptor, or a logfast `Logger` whose outputs are to be used. */
+type Target = types.DestinationStream | CoreLogger | string | number | DestinationOptions;
+
+/** pino's levels by label and by value. */
+const levels: types.LevelMapping = mappingOf(DEFAULT_VALUES);
+
+/** pino's serializers for errors, requests and responses. */
+const stdSerializers: typeof standardSerializers = standardSerializers;
+
+/** The one symbol of pino's that is documented. */
+const symbols = { serializersSym };
+
+/** Always throws: there are no worker-thread transports. */
+function transport(_options?: unknown): never {
+  throw new Error(
+    'logfast/pino has no worker-thread transports. Pipe the output (node app.js | pino-pretty), ' +
+      'pass a stream (pino(options, pretty())), or use the outputs of logfast: ' +
+      "pino(options, Logger.new({ outputs: { app: { file: 'app.log', format: 'json' } } }))",
+  );
+}
+
+const isStream = (value: unknown): value is types.DestinationStream =>
+  typeof Object(value).write === 'function';
+const isLogger = (value: unknown): value is CoreLogger => SCOPE in Object(value);
+
+function backendFor(shape: Shape, target: Target | undefined): Backend {
+  if (isLogger(target)) {
+    const { name } = shape.options;
+    return new WrapperBackend(shape, target[SCOPE].child(name ? { name } : undefined));
+  }
+  if (isStream(target)) return new LineBackend(shape, target);
+  // A process manager or a test that has replaced `write` expects to see the lines there.
+  const watched = target === undefined && Object.hasOwn(process.stdout, 'write');
+  return new LineBackend(shape, watched ? process.stdout : destination(target ?? 1));
+}
+
+/** Makes a logger with pino's interface. Its lines are pino's too, unless `target` is a logfast `Logger`. */
+function pino<Custom extends string = never>(
+  options?: types.LoggerOptions<Custom> | Target,
+  target?: Target,
+): types.Logger<Custom> {
+  const given = Object(options);
+  if (
+    typeof options === 'string' ||
+    typeof options === 'number' ||
+    isStream(options) ||
+    isLogger(options) ||
+    'dest' in given
+  ) {
+    return pino({}, options as Target);
+  }
+  const settings: Options = given;
+  if (settings.transport) transport();
+  const known = Levels.of(settings);
+  const wraps = isLogger(target);
+  const asked = settings.enabled === false ? 'silent' : (settings.level ?? (wraps ? undefined : 'info'));
+  const level = known.find(asked);
+  if (asked !== undefined && !level)
+    throw new Error(`default level:${asked} must be included in custom levels`);
+
+  const backend = backendFor(new Shape(settings, known), target);
+  if (level) backend.level = level;
+  const logger = new (PinoLogger.classFor(known))(backend, undefined, settings.formatters?.bindings);
+  const base = 'base' in settings ? settings.base : wraps ? null : { pid: process.pid, hostname: hostname() };
+  if (base !== null)
+    logger.setBindings(wraps || settings.name === undefined ? { ...base } : { ...base, name: settings.name });
+  return logger as unknown as types.Logger<Custom>;
+}
+
+pino.pino = pino;
+pino.default = pino;
+pino.destination = destination;
+pino.multistream = multistream;
+pino.transport = transport;
+pino.levels = levels;
+pino.stdSerializers = stdSerializers;
+pino.stdTimeFunctions = stdTimeFunctions;
+pino.symbols = symbols;
+pino.version = version;
+
+/** The types under the names that programs written for pino use, such as `pino.Logger`. */
+declare namespace pino {
+  type Logger<Custom extends string = never> = types.Logger<Custom>;
+  type LoggerOptions<Custom extends string = never> = types.LoggerOptions<Custom>;
+  type BaseLogger = types.BaseLogger;
+  type Bindings = types.Bindings;
+  type DestinationStream = types.DestinationStream;
+  type Level = types.Level;
+  type LevelWithSilent = types.LevelWithSilent;
+  type LogFn = types.LogFn;
+}
+
+export {
+  destination,
+  levels,
+  multistream,
+  pino,
+  pino as default,
+  pino as 'module.exports',
+  stdSerializers,
+  stdTimeFunctions,
+  symbols,
+  transport,
+  version,
+};

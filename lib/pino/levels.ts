@@ -1,0 +1,93 @@
+import type { LevelMapping, LoggerOptions } from './types.js';
+
+export const DEFAULT_VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
+
+/** A pino level. As a threshold, `passes[other.index]` says whether it lets `other` through. */
+export interface PinoLevel {
+  readonly label: string;
+  readonly value: number;
+  readonly index: number;
+  /** The nearest logfast rank. */
+  readonly rank: number;
+  readonly passes: boolean[];
+}
+
+type Comparison = (current: number, expected: number) => boolean;
+
+const ORDERS: Record<string, Comparison> = {
+  ASC: (current, expected) => current >= expected,
+  DESC: (current, expected) => current <= expected,
+};
+
+/** The least pino value of each logfast rank. pino has nothing for EMERG, ALERT and NOTICE. */
+const FLOORS = [Number.NaN, Number.NaN, 60, 50, 40, Number.NaN, 30, 20, Number.NEGATIVE_INFINITY];
+
+export function mappingOf(values: Record<string, number>): LevelMapping {
+  return {
+    labels: Object.fromEntries(Object.entries(values).map(([label, value]) => [value, label])),
+    values,
+  };
+}
+
+/** The levels that a logger knows. */
+export class Levels {
+  readonly all: readonly PinoLevel[];
+  readonly mapping: LevelMapping;
+  readonly silent: PinoLevel;
+  readonly #byLabel: ReadonlyMap<unknown, PinoLevel>;
+
+  constructor(
+    values: Record<string, number>,
+    readonly compare: Comparison,
+  ) {
+    this.mapping = mappingOf(values);
+    this.all = Object.entries(values).map(([label, value], index) => ({
+      label,
+      value,
+      index,
+      rank: FLOORS.findIndex((floor) => value >= floor),
+      passes: Object.values(values).map((other) => Boolean(compare(other, value))),
+    }));
+    this.silent = {
+      label: 'silent',
+      value: Number.POSITIVE_INFINITY,
+      index: -1,
+      rank: -1,
+      passes: this.all.map(() => false),
+    };
+    this.#byLabel = new Map([...this.all, this.silent].map((level) => [level.label, level]));
+  }
+
+  static of({ customLevels, useOnlyCustomLevels, levelComparison = 'ASC' }: LoggerOptions<string>): Levels {
+    if (useOnlyCustomLevels && !customLevels)
+      throw new Error('customLevels is required if useOnlyCustomLevels is set true');
+    const compare = typeof levelComparison === 'function' ? levelComparison : ORDERS[levelComparison];
+    if (!compare) throw new Error('Levels comparison should be one of "ASC", "DESC" or "function" type');
+    if (!customLevels && compare === ORDERS.ASC) return STANDARD;
+    return new Levels({ ...(useOnlyCustomLevels ? {} : DEFAULT_VALUES), ...customLevels }, compare);
+  }
+
+  /** These levels and a child's own. */
+  with(custom: Record<string, number>): Levels {
+    const { values, labels } = this.mapping;
+    for (const [label, value] of Object.entries(custom)) {
+      if (label in values) throw new Error('levels cannot be overridden');
+      if (value in labels) throw new Error('pre-existing level values cannot be used for new levels');
+    }
+    return new Levels({ ...values, ...custom }, this.compare);
+  }
+
+  /** The level with this label or value. */
+  find(level: unknown): PinoLevel | undefined {
+    if (typeof level === 'number') return [...this.all, this.silent].findLast(({ value }) => value === level);
+    return this.#byLabel.get(level) ?? this.#byLabel.get(String(level).toLowerCase());
+  }
+
+  get(level: unknown): PinoLevel {
+    const found = this.find(level);
+    if (!found) throw new Error(`unknown level ${typeof level === 'number' ? 'value' : ''}${String(level)}`);
+    return found;
+  }
+}
+
+export const STANDARD = new Levels(DEFAULT_VALUES, ORDERS.ASC);
