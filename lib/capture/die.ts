@@ -1,0 +1,44 @@
+import { Bytes } from '../base/bytes.js';
+import { messageOf, notice } from '../base/errors.js';
+import { CRIT, ERR } from '../base/levels.js';
+import { Entry } from '../encode/entry.js';
+import { isError } from '../encode/kinds.js';
+import { appendMessage } from '../encode/message.js';
+import { RAW } from '../encode/text.js';
+import { type Logger, SCOPE } from '../logger/logger.js';
+import { outputsOf } from '../options/settings.js';
+import { valueOptions } from '../outputs/layout.js';
+import { settleAll } from '../sinks/lifecycle.js';
+
+/** Logs at ERR, then throws: the Error that was given alone, or a new one with the message and any `err` as its cause. */
+export function logAndThrow(logger: Logger, ...args: unknown[]): never {
+  const scope = logger[SCOPE];
+  const entry = Entry.take(ERR);
+  for (const arg of args) entry.args[entry.count++] = arg;
+  entry.resolveLazy();
+  entry.parse();
+  scope.log(ERR, logAndThrow, ...entry.args.slice(0, entry.count));
+  if (entry.bare) throw entry.bare;
+  const out = new Bytes();
+  appendMessage(out, entry, RAW, valueOptions(outputsOf(scope.view.setup.settings)[0].config));
+  const cause = entry.fields?.err;
+  const error = new Error(out.toString(), isError(cause) ? { cause } : undefined);
+  Error.captureStackTrace(error, logAndThrow);
+  throw error;
+}
+
+/**
+ * Logs at CRIT, waits until every logger has delivered its mail and network lines or timed out,
+ * and exits with `process.exitCode`, or else 1. Await it, or the program runs on meanwhile.
+ */
+export async function logAndExit(logger: Logger, ...args: unknown[]): Promise<never> {
+  const code = process.exitCode || 1;
+  process.exitCode = code;
+  try {
+    logger[SCOPE].log(CRIT, logAndExit, ...args);
+  } catch (error) {
+    notice(messageOf(error));
+  }
+  await settleAll(false);
+  return process.exit(code);
+}

@@ -1,0 +1,56 @@
+import { Writable } from 'node:stream';
+import { StringDecoder } from 'node:string_decoder';
+import type { Level } from '../base/levels.js';
+import type { Logger } from '../logger/logger.js';
+import * as check from '../options/checks.js';
+
+/** Text with no newline is logged anyway once it is this long. */
+const LONGEST = 256 * 1024;
+
+class LogStream extends Writable {
+  readonly #decoder = new StringDecoder();
+  readonly #logger: Logger;
+  readonly #level: Level;
+  #partial = '';
+  #logging = false;
+
+  constructor(logger: Logger, level: Level) {
+    super();
+    this.#logger = logger;
+    this.#level = level;
+  }
+
+  /** A logger that writes into this very stream would go round for ever, so such lines go to standard error. */
+  override write(...args: unknown[]): boolean {
+    return this.#logging ? process.stderr.write(args[0] as string) : super.write(...(args as [unknown]));
+  }
+
+  override _write(chunk: Buffer, _encoding: string, done: (error?: Error) => void): void {
+    const lines = (this.#partial + this.#decoder.write(chunk)).split(/\r?\n/);
+    this.#partial = lines[lines.length - 1].length < LONGEST ? (lines.pop() as string) : '';
+    done(this.#log(lines));
+  }
+
+  override _final(done: (error?: Error) => void): void {
+    const rest = this.#partial + this.#decoder.end();
+    done(this.#log(rest ? [rest] : []));
+  }
+
+  #log(lines: string[]): Error | undefined {
+    this.#logging = true;
+    try {
+      for (const line of lines) this.#logger.log(this.#level, line);
+      return undefined;
+    } catch (error) {
+      return error as Error;
+    } finally {
+      this.#logging = false;
+    }
+  }
+}
+
+/** A stream that logs each line written to it, such as the output of a child process. */
+export function createLogStream(logger: Logger, level: Level = 'INFO'): Writable {
+  check.level(level, 'level');
+  return new LogStream(logger, level);
+}

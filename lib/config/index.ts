@@ -1,0 +1,129 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { messageOf, notice } from '../base/errors.js';
+import { type Logger, SCOPE } from '../logger/logger.js';
+import { callable, line, OptionError, shape } from '../options/checks.js';
+import { signal } from '../options/schema.js';
+import { checkOptions, merge, type Settings } from '../options/settings.js';
+import type { Options } from '../options/types.js';
+import { plan } from '../outputs/pipeline.js';
+import { onSignal, type Undo } from '../sinks/signals.js';
+import { expand } from './expand.js';
+import { Layer } from './layer.js';
+import { readTree } from './read.js';
+import { isBranch, ParseError, type Tree } from './tree.js';
+import { signatureOf, watchFile } from './watch.js';
+
+/** A `.json`, `.yaml`, `.yml`, `.properties` or `.conf` file, or data that has been read already. */
+export type ConfigSource = string | URL | object;
+
+/** How to read a configuration. */
+export interface ConfigureOptions {
+  /** The dotted path of the part that holds the logger's options. By default, the whole. */
+  section?: string;
+  /** Reload when the file changes (`true`), on a signal, or on each of a list of these. */
+  watch?: boolean | NodeJS.Signals | readonly (true | NodeJS.Signals)[];
+  /** Gets the error of a watched reload that failed. By default it goes to standard error. */
+  onError?: (error: Error) => void;
+}
+
+/** A configuration that has been applied. */
+export interface Configuration {
+  /** Reads the source again. If that throws, the logger is as it was. */
+  reload(): void;
+  /** Stops watching. The logger keeps its options. */
+  close(): void;
+}
+
+const checkHow = shape({
+  section: line,
+  watch: (value, path) =>
+    [value]
+      .flat()
+      .filter(Boolean)
+      .map((each) => (each === true ? each : signal(each, path))),
+  onError: callable<(error: Error) => void>(),
+});
+
+const pathOf = (source: ConfigSource): string | undefined =>
+  source instanceof URL ? fileURLToPath(source) : typeof source === 'string' ? resolve(source) : undefined;
+
+/** Reads and checks the source and gives it to `use`. Any error names the file and the line. */
+function load(source: ConfigSource, section: string | undefined, use: (patch: Settings) => void): Options {
+  const path = pathOf(source);
+  let tree: Tree | undefined;
+  try {
+    tree = path === undefined ? undefined : readTree(path);
+    if (tree?.lines.size === 0) throw new Error('the file sets no options');
+    let data: unknown = tree?.root ?? source;
+    for (const key of section?.split('.') ?? [])
+      data = isBranch(data) && Object.hasOwn(data, key) ? data[key] : undefined;
+    if (section && !isBranch(data)) throw new Error(`logfast: there is no section ${section}`);
+    const options = expand(data) as Options;
+    use(checkOptions(options));
+    return options;
+  } catch (error) {
+    if (path === undefined) throw error;
+    const option = error instanceof OptionError ? error.option : undefined;
+    const number = error instanceof ParseError ? error.line : option && lineOf(tree, section, option);
+    const message = `logfast: ${path}${number ? `:${number}` : ''}: ${messageOf(error).replace(/^logfast: /, '')}`;
+    throw Object.assign(new Error(message), { file: path, line: number || undefined, option });
+  }
+}
+
+/** The line of the option, of the top-level default that an output took it from, or of what encloses it. */
+function lineOf(tree: Tree | undefined, section: string | undefined, option: string): number | undefined {
+  const steps = option.split('.');
+  const enclosing = steps.map((_, i) => steps.slice(0, -1 - i).join('.'));
+  const paths = [option, steps[0] === 'outputs' ? steps.slice(2).join('.') : option, ...enclosing];
+  return paths.map((path) => tree?.lines.get([section, path].filter(Boolean).join('.'))).find(Boolean);
+}
+
+/** Checks a configuration without opening any output. Returns its options, or throws as `configure` would. */
+export function validate(source: ConfigSource, options: Pick<ConfigureOptions, 'section'> = {}): Options {
+  return load(source, checkHow(options, '').section, (patch) => plan(merge({}, patch)));
+}
+
+const layers = new WeakMap<Logger, Map<string, Layer>>();
+
+/**
+ * Applies a configuration to `logger` before it returns, all or nothing. Applying the same file
+ * again takes back what has left the file, and keeps what was set in code.
+ */
+export function configure(
+  logger: Logger,
+  source: ConfigSource,
+  options: ConfigureOptions = {},
+): Configuration {
+  if (!(SCOPE in Object(logger)))
+    throw new TypeError('logfast: configure() needs a Logger as its first argument');
+  const {
+    section,
+    watch = [],
+    onError = (error: Error): void => notice(`${error.message}; keeping the old configuration`),
+  } = checkHow(options, '');
+  const path = pathOf(source);
+  if (path === undefined && watch.length > 0) throw new OptionError('watch', 'needs a file to watch');
+  const known = layers.get(logger) ?? new Map<string, Layer>();
+  const layer = known.get(`${path} ${section}`) ?? new Layer(logger[SCOPE]);
+  if (path !== undefined) layers.set(logger, known.set(`${path} ${section}`, layer));
+
+  const reload = (): void => void load(path ?? source, section, (patch) => layer.apply(patch));
+  const close = (): void => {
+    for (const stop of watchers) stop();
+  };
+  const reloadOrReport = (): void => {
+    try {
+      if (logger[SCOPE].view.closed) close();
+      else reload();
+    } catch (error) {
+      onError(error as Error);
+    }
+  };
+  const loaded = path === undefined ? '' : signatureOf(path);
+  reload();
+  const watchers: Undo[] = watch.map((each) =>
+    each === true ? watchFile(path as string, loaded, reloadOrReport) : onSignal(each, reloadOrReport),
+  );
+  return { reload, close };
+}

@@ -1,0 +1,76 @@
+import { DEEPEST, ParseError, Tree } from './tree.js';
+
+const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|("(?:[^"\\\n]|\\.)*"|[\w.+-]+|[\s\S])/g;
+
+/** JSON, with comments and trailing commas. `JSON.parse` knows no line numbers, and quotes the text in its errors. */
+export function parseJson(text: string): Tree {
+  const tree = new Tree();
+  const tokens = text.matchAll(TOKEN);
+  let token = '';
+  let line = 1;
+
+  const advance = (): void => {
+    for (let next = tokens.next(); !next.done; next = tokens.next()) {
+      if (next.value[1] !== undefined) {
+        token = next.value[1];
+        return;
+      }
+      line += next.value[0].split('\n').length - 1;
+    }
+    token = '';
+  };
+  const accept = (wanted: string): boolean => {
+    if (token !== wanted) return false;
+    advance();
+    return true;
+  };
+  const fail = (expected: string): never => {
+    throw new ParseError(line, `expected ${expected}${token ? '' : ' before the end of the file'}`);
+  };
+  const scalar = (): unknown => {
+    let value: unknown;
+    try {
+      // JSON has no octal, but people write permissions that way.
+      value = /^0\d+$/.test(token) ? token : JSON.parse(token);
+    } catch {
+      fail('a JSON value');
+    }
+    advance();
+    return value;
+  };
+  const members = (close: string, depth: number, member: () => void): void => {
+    if (depth > DEEPEST) throw new ParseError(line, `nesting is deeper than ${DEEPEST} levels`);
+    while (!accept(close)) {
+      member();
+      if (!accept(',') && token !== close) fail(`a comma or ${close}`);
+    }
+  };
+  /** An object within an array gets a tree of its own, since no option lives there. */
+  const item = (depth: number): unknown => {
+    if (token === '{') return object(new Tree(), [], depth);
+    if (!accept('[')) return scalar();
+    const items: unknown[] = [];
+    members(']', depth, () => items.push(item(depth + 1)));
+    return items;
+  };
+  const object = (into: Tree, path: string[], depth: number): unknown => {
+    if (!accept('{')) fail('an object');
+    members('}', depth, () => {
+      const at = line;
+      const keyed = [
+        ...path,
+        token.length > 1 && token[0] === '"' ? String(scalar()) : fail('a key in double quotes'),
+      ];
+      if (!accept(':')) fail('a colon');
+      const nested = token === '{';
+      into.set(keyed, nested ? Object.create(null) : item(depth + 1), at);
+      if (nested) object(into, keyed, depth + 1);
+    });
+    return into.root;
+  };
+
+  advance();
+  object(tree, [], 1);
+  if (token) fail('the end of the file');
+  return tree;
+}

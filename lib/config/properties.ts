@@ -1,0 +1,50 @@
+import { ParseError, Tree, unquoted } from './tree.js';
+
+const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t' };
+
+/** Any other backslash stays, as in a Windows path or a pattern. */
+function unescaped(text: string): string {
+  return text.replace(/\\(u[\da-fA-F]{4}|[nrt\\:=#! ])/g, (_, code: string) =>
+    code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code),
+  );
+}
+
+function endsInEscape(text: string): boolean {
+  let start = text.length;
+  while (text[start - 1] === '\\') start--;
+  return (text.length - start) % 2 === 1;
+}
+
+/** Dots nest, except in the logger names under `levels`. */
+function pathOf(key: string): string[] {
+  const steps = key.split('.');
+  const at = steps.findIndex(
+    (step, i) => step === 'levels' && steps[i - 1] !== 'outputs' && i < steps.length - 1,
+  );
+  return at < 0 ? steps : [...steps.slice(0, at + 1), steps.slice(at + 1).join('.')];
+}
+
+/** Java-style properties: `outputs.app.file = app.log`. */
+export function parseProperties(text: string): Tree {
+  const tree = new Tree();
+  const lines = text.split('\n');
+  for (let i = 0; i < lines.length; i++) {
+    const number = i + 1;
+    let part = lines[i].trimStart();
+    if (/^([#!]|$)/.test(part)) continue;
+    let line = '';
+    for (; endsInEscape(part); part = lines[++i]?.trimStart() ?? '') line += part.slice(0, -1);
+    const match = /^([^\s=:]+)(?:\s*[=:]|\s+(?=\S))\s*(.*)$/s.exec(line + part);
+    if (!match) throw new ParseError(number, 'expected "option = value"');
+    const path = pathOf(match[1]);
+    const trimmed = match[2].trimEnd();
+    // A prefix usually ends in a space. Anywhere else, one at the end is an accident.
+    const kept = endsInEscape(trimmed)
+      ? match[2].slice(0, trimmed.length + 1)
+      : path.at(-1) === 'prefix'
+        ? match[2]
+        : trimmed;
+    tree.set(path, unescaped(unquoted(trimmed) === trimmed ? kept : unquoted(trimmed)), number);
+  }
+  return tree;
+}
