@@ -1,0 +1,90 @@
+// Each contender opens a file for a row and returns { logs, flush }. After `flush`, every line is in the kernel.
+
+/** The buffer sizes that pino is tried with. 0 is its default, unbuffered. */
+export const PINO_BUFFERS = [0, 1024, 4096, 16000];
+
+const times = (row, make) =>
+  Array.from({ length: row.loggers ?? 1 }, (_, i) => make(row.loggers ? { name: `module${i}` } : {}));
+
+/** pino writes no pid or host name where logfast's line has none. */
+const pinoOptions = (row, name) => ({
+  level: 'debug',
+  ...(row.facade ? {} : { base: {} }),
+  ...row.pinoOptions,
+  ...name,
+});
+
+async function openPino(row, file, minLength) {
+  const { pino } = await import('pino');
+  const destination = pino.destination({ dest: file, sync: true, minLength });
+  // Without a callback, `flush` writes and does not fsync.
+  return {
+    logs: times(row, (name) => pino(pinoOptions(row, name), destination)),
+    flush: () => destination.flush(),
+  };
+}
+
+export const CONTENDERS = {
+  async logfast(row, file) {
+    if (row.facade) {
+      const { pino } = await import('logfast/pino');
+      const log = pino(pinoOptions(row), pino.destination(file));
+      return { logs: [log], flush: () => log.flush() };
+    }
+    const { Logger } = await import('logfast');
+    const logs = times(row, (name) => Logger.new({ file, prefix: '%D %T [%L] ', ...row.options, ...name }));
+    return { logs, flush: () => logs[0].flush() };
+  },
+
+  ...Object.fromEntries(
+    PINO_BUFFERS.map((size) => [`pino-${size}`, (row, file) => openPino(row, file, size)]),
+  ),
+
+  async winston(_row, file) {
+    const { default: winston } = await import('winston');
+    const { createWriteStream } = await import('node:fs');
+    const { combine, splat, printf } = winston.format;
+    const stream = createWriteStream(file, { flags: 'a' });
+    const format = combine(
+      splat(),
+      printf(({ level, message }) => `${Date.now()} [${level}] ${message}`),
+    );
+    const log = winston.createLogger({ format, transports: [new winston.transports.Stream({ stream })] });
+    const flush = async () => {
+      do await new Promise(setImmediate);
+      while (log.writableLength + log.readableLength + stream.writableLength > 0);
+    };
+    return { logs: [log], flush };
+  },
+
+  async log4js(_row, filename) {
+    const { default: log4js } = await import('log4js');
+    const open = () =>
+      log4js.configure({
+        appenders: { file: { type: 'file', filename, layout: { type: 'pattern', pattern: '%d [%p] %m' } } },
+        categories: { default: { appenders: ['file'], level: 'debug' } },
+      });
+    open();
+    // Shutting down is its only way to flush.
+    return {
+      logs: [log4js.getLogger()],
+      flush: () => new Promise((done) => log4js.shutdown(done)).then(open),
+    };
+  },
+
+  /** Keeps its arguments and does nothing else: what it allocates is the caller's own. */
+  nothing(row) {
+    const kept = [undefined, undefined, undefined, undefined];
+    function keep(a, b, c, d) {
+      kept[0] = a;
+      kept[1] = b;
+      kept[2] = c;
+      kept[3] = d;
+      return this;
+    }
+    return {
+      logs: times(row, () => ({ info: keep, debug: keep, warn: keep, trace: keep, child: keep })),
+      flush() {},
+    };
+  },
+};

@@ -1,0 +1,100 @@
+// usage: row.js time|heap|latency ROW CONTENDER FILE
+
+import { PerformanceObserver } from 'node:perf_hooks';
+import { createInterface } from 'node:readline';
+import { getHeapStatistics } from 'node:v8';
+import { Bench } from 'tinybench';
+import { CONTENDERS } from '../contenders.js';
+import { ROWS } from '../rows.js';
+import { verify } from '../verify.js';
+
+const [mode, name, contender, file] = process.argv.slice(2);
+const row = ROWS[name];
+const { logs, flush } = await CONTENDERS[contender](row, file);
+const subject = row.loggers ? logs : logs[0];
+const call = (contender.startsWith('pino') && row.pinoCall) || row.call;
+const LINES = row.silent ? 2_000_000 : 20_000;
+let serial = 0;
+
+function calls(count) {
+  const first = serial;
+  for (let i = first; i < first + count; i++) call(subject, i);
+  serial = (first + count) % 1e9;
+}
+
+function batch() {
+  calls(LINES);
+  return flush();
+}
+
+const check = (count) => (contender === 'nothing' ? 0 : verify(file, row.silent ? 0 : count, row.expect));
+
+const report = (result) => console.log(JSON.stringify(result));
+
+async function warm() {
+  for (let i = 0; i < 200; i++) calls(100);
+  await flush();
+  check(20_000);
+}
+
+const MODES = {
+  /** Does a batch for each line of input. */
+  async time() {
+    for await (const _ of createInterface(process.stdin)) {
+      const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
+      await bench.add(name, batch, { async: true }).run();
+      report({ ns: (bench.tasks[0].result.latency.mean * 1e6) / LINES, bytes: check(LINES) });
+    }
+  },
+
+  /** The young generation is made large, so most batches see no collection; one that does shows as a fall. */
+  async heap() {
+    const growths = [];
+    for (let i = 0; i < 12; i++) {
+      const before = getHeapStatistics().used_heap_size;
+      await batch();
+      growths.push((getHeapStatistics().used_heap_size - before) / LINES);
+      check(LINES);
+    }
+    const warmed = growths.slice(5).filter((growth) => growth >= 0);
+    report({ heap: warmed.sort((a, b) => a - b)[warmed.length >> 1] });
+  },
+
+  async latency() {
+    const times = new Float64Array(1_000_000);
+    const stamps = new BigInt64Array(2);
+    const halves = new Int32Array(stamps.buffer);
+    const hrtime = process.hrtime.bigint;
+    const timed = (count) => {
+      for (let i = 0; i < count; i++) {
+        stamps[0] = hrtime();
+        call(subject, i);
+        stamps[1] = hrtime();
+        times[i] = (halves[2] - halves[0]) | 0;
+      }
+    };
+    for (let i = 0; i < 100; i++) timed(2000);
+    await flush();
+    check(200_000);
+    let collections = 0;
+    new PerformanceObserver((list) => {
+      collections += list.getEntries().length;
+    }).observe({ entryTypes: ['gc'] });
+    timed(times.length);
+    await flush();
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    const result = { collections };
+    check(times.length);
+    times.sort();
+    report({
+      ...result,
+      p50: times[500_000],
+      p99: times[990_000],
+      p999: times[999_000],
+      p9999: times[999_900],
+    });
+  },
+};
+
+await warm();
+await MODES[mode]();

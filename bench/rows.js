@@ -1,0 +1,171 @@
+// The calls that are measured. Every contender runs the same `call`, unless the row has one for it.
+
+const USERS = ['ann', 'bartholomew', 'chen', 'dolores'];
+const PATHS = ['/api/items/42', '/index.html', '/api/users/7/orders', '/health'];
+const NAMES = ['Zoë Müller', '田中太郎', 'Владимир', 'naïve 😀'];
+const KILOBYTE = Buffer.from('lorem ipsum dolor sit amet '.repeat(38).slice(0, 1024)).toString();
+// The string keeps the numbers boxed, so that passing one allocates nothing in the caller.
+const FLOATS = [12.3456, 0.987, 1534.2, 99.991, ''];
+
+const constant = {
+  call: (log) => log.info('request served from the cache'),
+  expect: /request served from the cache/,
+};
+const printf = {
+  call: (log, i) => log.info('user %s fetched %s in %d ms', USERS[i & 3], PATHS[i & 3], i & 1023),
+  expect: /user \w+ fetched \/\S+ in \d+ ms/,
+};
+const fields = {
+  call: (log, i) =>
+    log.info(
+      { user: USERS[i & 3], path: PATHS[i & 3], status: 200, ms: i & 1023, cached: true },
+      'request done',
+    ),
+  expect: /"user":"\w+","path":"[^"]+","status":200,"ms":\d+,"cached":true,"msg":"request done"/,
+};
+const json = { format: 'json' };
+const redact = ['req.headers.authorization', 'user.password'];
+
+function mixedCalls() {
+  const words = 'user path status ms cached host region attempt queue size shard token'.split(' ');
+  const values = ['ann', '/api/items/42', 200, 17, true, 'eu-west-1', 31337, null];
+  const shapes = Array.from({ length: 30 }, (_, shape) => {
+    const members = Array.from({ length: 2 + (shape % 5) }, (_, i) => [
+      words[(shape + i * 5) % 12],
+      values[(shape + i) % 8],
+    ]);
+    return JSON.parse(JSON.stringify(Object.fromEntries([...members, [`key${shape}`, shape]])));
+  });
+  // Property keys are interned, as string literals in a program are.
+  const formats = Object.keys(
+    Object.fromEntries(
+      Array.from({ length: 200 }, (_, i) => [
+        `step ${i} of ${words[i % 12]} ${i % 2 ? 'for %s took %d ms' : 'is done'}`,
+        0,
+      ]),
+    ),
+  );
+  let seed = 1;
+  const pick = (count) => {
+    seed = (seed * 48271) % 2147483647;
+    return seed % count;
+  };
+  return Array.from({ length: 4096 }, () => {
+    const format = pick(200);
+    return {
+      logger: pick(10),
+      level: pick(4),
+      format: formats[format],
+      values: format % 2 === 1,
+      fields: pick(2) ? shapes[pick(30)] : undefined,
+    };
+  });
+}
+
+const MIXED = mixedCalls();
+
+function mixed(logs, i) {
+  const { logger, level, format, values, fields } = MIXED[i & 4095];
+  const log = logs[logger];
+  const method = level === 0 ? log.debug : level === 1 ? log.warn : log.info;
+  if (fields && values) method.call(log, fields, format, USERS[i & 3], i & 1023);
+  else if (fields) method.call(log, fields, format);
+  else if (values) method.call(log, format, USERS[i & 3], i & 1023);
+  else method.call(log, format);
+}
+
+/**
+ * `target` is the wanted multiple of pino at its best. `options` are logfast's, `pinoOptions` pino's.
+ * A `facade` row goes through logfast/pino and writes the same bytes as pino.
+ */
+export const ROWS = {
+  constant: { title: 'constant message', target: 12, others: true, ...constant },
+  printf: { title: 'three printf arguments', target: 8, others: true, ...printf },
+  unique: {
+    title: 'a message that never repeats',
+    target: 4,
+    call: (log, i) => log.info(`request ${i} served from the cache`),
+    expect: /request \d+ served from the cache/,
+  },
+  unicode: {
+    title: 'non-ASCII arguments',
+    target: 5,
+    call: (log, i) => log.info('user %s wrote to %s', NAMES[i & 3], NAMES[(i + 1) & 3]),
+    expect: /user (Zoë Müller|田中太郎|Владимир|naïve 😀) wrote to [^\ufffd]+$/,
+  },
+  float: {
+    title: '`%.2f` of a float',
+    target: 4,
+    call: (log, i) => log.info('took %.2f ms', FLOATS[i & 3]),
+    pinoCall: (log, i) => log.info('took %s ms', FLOATS[i & 3].toFixed(2)),
+    expect: /took \d+\.\d\d ms/,
+  },
+  kilobyte: {
+    title: '1 KB string',
+    target: 2,
+    call: (log) => log.info('body %s', KILOBYTE),
+    expect: /body [a-z ]{1024}/,
+  },
+  fields: { title: 'five fields, JSON', target: 6, options: json, ...fields },
+  'pino-fields': { title: 'five fields, logfast/pino', target: 5, facade: true, ...fields },
+  'pino-constant': { title: 'constant message, logfast/pino', target: 4, facade: true, ...constant },
+  'pino-printf': { title: 'three arguments, logfast/pino', target: 4, facade: true, ...printf },
+  child: {
+    title: 'a new child and one line',
+    target: 3,
+    options: json,
+    call: (log, i) => log.child({ reqId: i, user: USERS[i & 3] }).info('request done'),
+    expect: /"reqId":\d+,"user":"\w+","msg":"request done"/,
+  },
+  nested: {
+    title: 'nested objects',
+    target: 2,
+    options: json,
+    call: (log, i) =>
+      log.info(
+        {
+          req: { method: 'GET', url: PATHS[i & 3], headers: { host: 'example.test', accept: '*/*' } },
+          tags: ['a', 'b', i & 7],
+        },
+        'request done',
+      ),
+    expect: /"headers":\{"host":"example.test","accept":"\*\/\*"\}\},"tags":\["a","b",\d\]/,
+  },
+  redacted: {
+    title: 'a redacted record',
+    target: 2,
+    options: { ...json, redact },
+    pinoOptions: { redact },
+    call: (log, i) =>
+      log.info(
+        {
+          req: { url: PATHS[i & 3], headers: { host: 'example.test', authorization: 'Bearer abc' } },
+          user: { name: USERS[i & 3], password: 'xyz' },
+        },
+        'login',
+      ),
+    expect: /"authorization":"\[Redacted\]".*"password":"\[Redacted\]"/,
+  },
+  mixed: {
+    title: 'mixed',
+    target: 5,
+    options: json,
+    loggers: 10,
+    call: mixed,
+    expect: /"msg":"step \d+ of \w+ (is done|for \w+ took \d+ ms)"/,
+  },
+  sync: {
+    title: '`sync: true`, against unbuffered pino',
+    target: 1,
+    options: { sync: true },
+    unbuffered: true,
+    ...constant,
+  },
+  disabled: {
+    title: 'a disabled call',
+    target: 1,
+    unbuffered: true,
+    silent: true,
+    call: (log, i) => log.trace('user %s fetched %s in %d ms', USERS[i & 3], PATHS[i & 3], i & 1023),
+  },
+};

@@ -1,0 +1,17 @@
+import assert from 'node:assert/strict';
+import { readFileSync, truncateSync } from 'node:fs';
+
+/** Checks that `file` holds `count` lines like `expect`, empties it, and returns the bytes per line. */
+export function verify(file, count, expect) {
+  const bytes = readFileSync(file);
+  let lines = 0;
+  for (let start = 0; start < bytes.length; lines++) {
+    const end = bytes.indexOf(10, start);
+    assert(end >= 0, 'the last line is torn');
+    if (lines % 97 === 0) assert.match(bytes.toString('utf8', start, end), expect);
+    start = end + 1;
+  }
+  assert.equal(lines, count, 'lines written');
+  truncateSync(file);
+  return count && bytes.length / count;
+}
