@@ -1,15 +1,32 @@
-/** Copies go eight bytes at a time, so every buffer ends in a word that they may run over into. */
-export const SLACK = 8;
+/** Copies go two words at a time, so every buffer ends in that much for them to run over into. */
+const SLACK = 16;
 
 const INITIAL = 1024;
 const KEPT = 256 * 1024;
+const LONGEST_VIEW = 2048;
+
+interface NativeWrites extends Buffer {
+  utf8Write(text: string, offset: number, most: number): number;
+}
+
+const NO_WORDS: readonly number[] = new Array<number>(2).fill(0.5);
 
 /** Pre-encoded bytes, held as 64-bit words: a few DataView stores beat `Uint8Array.set` on short runs. */
 export class Chunk {
+  // Declared only, so that V8 first sees them as doubles and keeps them so.
+  declare readonly first: number;
+  declare readonly second: number;
+
+  /** Most chunks fit in the first two words. There is an even number of `more`. */
   constructor(
-    readonly words: readonly number[],
+    first: number,
+    second: number,
+    readonly more: readonly number[],
     readonly length: number,
-  ) {}
+  ) {
+    this.first = first;
+    this.second = second;
+  }
 
   static of(text: string): Chunk {
     scratch.reset();
@@ -26,6 +43,7 @@ export class Bytes {
   length = 0;
   /** Encoders may stop once `length` has passed this, since the layout will cut the line there. */
   limit = 1 << 20;
+  #views: (Buffer | undefined)[] = [undefined];
 
   /** Empties the buffer and gives back the memory that an unusually long run took. */
   reset(): void {
@@ -43,6 +61,7 @@ export class Bytes {
     this.buffer = buffer;
     this.view = new DataView(buffer.buffer);
     this.capacity = capacity;
+    this.#views = [undefined];
   }
 
   byte(value: number): void {
@@ -61,33 +80,57 @@ export class Bytes {
   /** Appends any string, unescaped. */
   utf8(text: string): void {
     this.reserve(text.length * 3);
-    this.length += this.buffer.write(text, this.length);
+    // What `write` calls after sorting out its arguments, which takes as long as a short copy.
+    this.length += (this.buffer as NativeWrites).utf8Write(text, this.length, text.length * 3);
   }
 
-  chunk({ words, length }: Chunk): void {
+  chunk(chunk: Chunk): void {
+    const { length } = chunk;
     this.reserve(length);
     const { view, length: at } = this;
-    for (let i = 0; i < words.length; i++) view.setFloat64(at + i * 8, words[i], true);
     this.length = at + length;
+    view.setFloat64(at, chunk.first, true);
+    view.setFloat64(at + 8, chunk.second, true);
+    if (length > 16) putWords(view, at + 16, chunk.more);
   }
 
-  /** Appends the bytes of `source` from `start` up to `end`. */
+  append(bytes: Uint8Array): void {
+    const { length } = bytes;
+    this.reserve(length);
+    this.buffer.set(bytes, this.length);
+    this.length += length;
+  }
+
+  /** Appends the bytes of `source` from `start` up to `end`, for which there is no view. */
   copy(source: Bytes, start: number, end: number): void {
-    const count = end - start;
-    this.reserve(count);
-    const { view, length: at } = this;
-    const from = source.view;
-    for (let i = 0; i < count; i += 8) view.setFloat64(at + i, from.getFloat64(start + i, true), true);
-    this.length = at + count;
+    this.reserve(end - start);
+    const shift = this.length - start;
+    for (let i = start; i < end; i += 4) this.view.setInt32(i + shift, source.view.getInt32(i, true), true);
+    this.length = end + shift;
+  }
+
+  /** What has been written, not copied. Making a view allocates, so those of common lengths are kept. */
+  contents(): Buffer {
+    const { length } = this;
+    return (length < this.#views.length ? this.#views[length] : undefined) ?? this.#newView();
+  }
+
+  #newView(): Buffer {
+    const view = this.buffer.subarray(0, this.length);
+    if (view.length > LONGEST_VIEW) return view;
+    while (this.#views.length <= view.length) this.#views.push(undefined);
+    this.#views[view.length] = view;
+    return view;
   }
 
   /** The bytes from `start` on, as a chunk. */
   snapshot(start: number): Chunk {
-    const { view, length } = this;
-    view.setFloat64(length, 0);
-    const words = new Array<number>((length - start + 7) >> 3 || 1);
-    for (let i = 0; i < words.length; i++) words[i] = view.getFloat64(start + i * 8, true);
-    return new Chunk(words, length - start);
+    const { view } = this;
+    const length = this.length - start;
+    view.setFloat64(this.length, 0);
+    view.setFloat64(this.length + 8, 0);
+    const more = length > 16 ? getWords(view, start + 16, ((length - 1) >> 4) * 2) : NO_WORDS;
+    return new Chunk(view.getFloat64(start, true), view.getFloat64(start + 8, true), more, length);
   }
 
   /** Replaces the bytes from `start` up to `end` with a gap of `count` bytes for the caller to fill. */
@@ -99,6 +142,20 @@ export class Bytes {
 
   toString(start = 0, end = this.length): string {
     return this.buffer.toString('utf8', start, end);
+  }
+}
+
+function getWords(view: DataView, at: number, count: number): number[] {
+  const words = new Array<number>(count);
+  for (let i = 0; i < count; i++) words[i] = view.getFloat64(at + i * 8, true);
+  return words;
+}
+
+/** Two at a time: in V8 a turn of a loop costs more than a store. */
+function putWords(view: DataView, at: number, words: readonly number[]): void {
+  for (let i = 0; i < words.length; i += 2) {
+    view.setFloat64(at + i * 8, words[i], true);
+    view.setFloat64(at + i * 8 + 8, words[i + 1], true);
   }
 }
 

@@ -14,7 +14,7 @@ import { settleAll } from '../sinks/lifecycle.js';
 export function logAndThrow(logger: Logger, ...args: unknown[]): never {
   const scope = logger[SCOPE];
   const entry = Entry.take(ERR);
-  for (const arg of args) entry.args[entry.count++] = arg;
+  entry.loadMany(...args);
   entry.resolveLazy();
   entry.parse();
   scope.log(ERR, logAndThrow, ...entry.args.slice(0, entry.count));

@@ -1,28 +1,26 @@
 import { Bytes, type Chunk } from '../base/bytes.js';
-import { copyFields, type FieldStyle, fieldsOf, type Trailer } from './fields.js';
+import { copyFields, type FieldListener, type FieldStyle, fieldsOf, type Trailer } from './fields.js';
 import { type Fields, hasOwn } from './kinds.js';
 
-/** Fields that are encoded already. Field `i` is named `names[i]` and is `sizes[i]` bytes long. */
-export interface Encoded {
-  readonly chunk: Chunk;
-  readonly names: readonly string[];
-  readonly sizes: readonly number[];
-}
+/** Fields that are encoded already, in one style. `members` has a name and an end offset for each. */
+export class Encoded {
+  /** The same bindings in another style. */
+  next: Encoded | undefined = undefined;
 
-interface Cached extends Encoded {
-  readonly style: FieldStyle;
-  next: Cached | undefined;
+  constructor(
+    readonly style: FieldStyle,
+    readonly chunk: Chunk,
+    readonly members: readonly (string | number)[],
+  ) {}
 }
 
 /** Encodings for styles that a reconfiguration has replaced fall off the end of the list. */
 const STYLES_KEPT = 8;
 
-let spare: Bytes | undefined;
-
 /** The fields of a child logger or a context, on top of its parent's. Encoded once for each style. */
 export class Bindings {
   readonly fields: Fields;
-  #cached: Cached | undefined;
+  #encoded: Encoded | undefined;
 
   constructor(
     readonly parent: Bindings | undefined,
@@ -38,48 +36,56 @@ export class Bindings {
 
   encoded(style: FieldStyle): Encoded {
     let count = 0;
-    for (let cached = this.#cached; cached !== undefined; cached = cached.next) {
-      if (cached.style === style) return cached;
-      if (++count === STYLES_KEPT) cached.next = undefined;
+    for (let encoded = this.#encoded; encoded !== undefined; encoded = encoded.next) {
+      if (encoded.style === style) return encoded;
+      if (++count === STYLES_KEPT) encoded.next = undefined;
     }
-    const { chunk, names, sizes } = encodeFields(this.parent?.encoded(style), this.fields, style);
-    this.#cached = { chunk, names, sizes, style, next: this.#cached };
-    return this.#cached;
+    const encoded = encodeFields(this.parent?.encoded(style), this.fields, style);
+    encoded.next = this.#encoded;
+    this.#encoded = encoded;
+    return encoded;
   }
 }
 
+/** Working space, so that a new child allocates only what it keeps. */
+class Draft implements FieldListener {
+  readonly out = new Bytes();
+  readonly members: (string | number)[] = [''];
+  count = 0;
+
+  add(name: string, end: number): void {
+    this.members[this.count++] = name;
+    this.members[this.count++] = end;
+  }
+
+  wrote(name: string, out: Bytes): void {
+    this.add(name, out.length);
+  }
+}
+
+let spare: Draft | undefined;
+
 /** Encodes `fields` after those of `parent`, which they replace where the names are the same. */
 export function encodeFields(parent: Encoded | undefined, fields: Fields, style: FieldStyle): Encoded {
-  const out = spare ?? new Bytes();
+  const draft = spare ?? new Draft();
+  const { out } = draft;
   spare = undefined;
+  draft.count = 0;
   out.reset();
   out.limit = style.values.limits.line;
-  const names: string[] = [];
-  const sizes: number[] = [];
-  if (parent !== undefined) {
-    appendEncoded(out, parent, style, fields);
-    for (let i = 0; i < parent.names.length; i++) {
-      if (isReplaced(parent.names[i], style, fields)) continue;
-      names.push(parent.names[i]);
-      sizes.push(parent.sizes[i]);
-    }
-  }
-  for (const key in fields) {
-    if (!hasOwn(fields, key)) continue;
-    const start = out.length;
-    const name = style.nameOf(fields, key);
-    style.append(out, name, key, fields[key]);
-    names.push(name);
-    sizes.push(out.length - start);
-  }
-  spare = out;
-  return { chunk: out.snapshot(0), names, sizes };
+  if (parent !== undefined) appendEncoded(out, parent, style, fields, undefined, draft);
+  style.appendAll(out, fields, undefined, draft);
+  spare = draft;
+  return new Encoded(style, out.snapshot(0), draft.members.slice(0, draft.count));
 }
 
 /** Whether one of `fields` will be written under `name`. */
 function isReplaced(name: string, style: FieldStyle, fields: Fields): boolean {
   try {
-    for (const key in fields) if (style.nameOf(fields, key) === name && hasOwn(fields, key)) return true;
+    const renamed = name.charCodeAt(0) === 0x5f;
+    for (const key in fields) {
+      if ((key === name || renamed) && hasOwn(fields, key) && style.nameOf(fields, key) === name) return true;
+    }
   } catch {
     // Fields that cannot be listed are not written either.
   }
@@ -89,20 +95,25 @@ function isReplaced(name: string, style: FieldStyle, fields: Fields): boolean {
 /** Appends encoded fields, less those that the call's `fields` or the `nearer` bindings replace. */
 export function appendEncoded(
   out: Bytes,
-  encoded: Encoded,
+  { chunk, members }: Encoded,
   style: FieldStyle,
   fields?: Fields,
   nearer?: Encoded,
+  kept?: Draft,
 ): void {
-  let at = out.length;
-  out.chunk(encoded.chunk);
+  const origin = out.length;
+  out.chunk(chunk);
   if (fields === undefined && nearer === undefined) return;
-  const { names, sizes } = encoded;
-  for (let i = 0; i < names.length; i++) {
-    const replaced =
-      (fields !== undefined && isReplaced(names[i], style, fields)) || nearer?.names.includes(names[i]);
-    if (replaced) out.splice(at, at + sizes[i], 0);
-    else at += sizes[i];
+  for (let i = 0, start = 0, removed = 0; i < members.length; i += 2) {
+    const name = members[i] as string;
+    const end = members[i + 1] as number;
+    if ((fields !== undefined && isReplaced(name, style, fields)) || nearer?.members.includes(name)) {
+      out.splice(origin + start - removed, origin + end - removed, 0);
+      removed += end - start;
+    } else {
+      kept?.add(name, end - removed);
+    }
+    start = end;
   }
 }
 

@@ -16,6 +16,9 @@ export interface Layout {
   bind(bindings: Bindings, name: string | undefined): void;
 }
 
+/** How many arguments `Entry.load` takes. */
+export const FEW_ARGUMENTS = 4;
+
 /** Taken while in use, so a call made from inside a getter or a lazy argument gets its own. */
 let spare: Entry | undefined;
 
@@ -28,7 +31,7 @@ export class Entry extends Moment {
   bindings: Bindings | undefined = undefined;
   fields: Fields | undefined = undefined;
   /** The call's `count` arguments. Those from `first` up to `end` make the message. */
-  readonly args: unknown[] = [undefined];
+  readonly args: unknown[] = Array.from({ length: FEW_ARGUMENTS });
   count = 0;
   first = 0;
   end = 0;
@@ -39,10 +42,11 @@ export class Entry extends Moment {
   /** Working space of the text layout: the caller's frames, and the lines that follow this one. */
   sites: NodeJS.CallSite[] | undefined = undefined;
   trailer = '';
-  /** The line in each of the logger's layouts, and which layout each now holds. */
-  readonly #lines: Bytes[] = [new Bytes()];
-  readonly #layouts: (Layout | undefined)[] = [undefined];
-  #encoded = 0;
+  /** The line in the first layout that asked for it, and in any others. */
+  #layout: Layout | undefined = undefined;
+  readonly #line = new Bytes();
+  readonly #others: { layout: Layout; readonly out: Bytes }[] = [];
+  #othersUsed = 0;
 
   /** An entry with no arguments, stamped with the time. */
   static take(rank: number): Entry {
@@ -61,33 +65,64 @@ export class Entry extends Moment {
     return entry;
   }
 
+  /** Copies in a call's arguments, when there are few. Returns whether one of them is a function. */
+  load(count: number, a: unknown, b: unknown, c: unknown, d: unknown): boolean {
+    const { args } = this;
+    this.count = count;
+    args[0] = a;
+    if (count <= 1) return typeof a === 'function';
+    args[1] = b;
+    args[2] = c;
+    args[3] = d;
+    return (
+      typeof a === 'function' || typeof b === 'function' || typeof c === 'function' || typeof d === 'function'
+    );
+  }
+
+  /** The same for any number. This is the slower way, and V8 allocates `all` if it inlines the call. */
+  loadMany(...all: unknown[]): boolean {
+    let lazy = false;
+    this.count = all.length;
+    for (let i = 0; i < all.length; i++) {
+      this.args[i] = all[i];
+      lazy ||= typeof all[i] === 'function';
+    }
+    return lazy;
+  }
+
   /** Lets go of the caller's values and offers the entry for reuse. */
   release(): void {
-    for (let i = 0; i < this.count; i++) this.args[i] = undefined;
-    for (let i = 0; i < this.#encoded; i++) this.#layouts[i] = undefined;
-    this.count = this.first = this.end = this.#encoded = 0;
-    this.name =
-      this.origin =
-      this.context =
-      this.bindings =
-      this.fields =
-      this.template =
-      this.bare =
-        undefined;
+    const { args, count } = this;
+    args[0] = args[1] = args[2] = args[3] = undefined;
+    for (let i = FEW_ARGUMENTS; i < count; i++) args[i] = undefined;
+    this.count = this.first = this.end = this.#othersUsed = 0;
+    this.origin = this.context = this.bindings = this.fields = this.template = this.bare = undefined;
+    this.name = this.#layout = undefined;
     spare = this;
   }
 
   /** The line in `layout`, encoded once however many outputs ask. */
   line(layout: Layout): Bytes {
-    let slot = 0;
-    for (; slot < this.#encoded; slot++) if (this.#layouts[slot] === layout) return this.#lines[slot];
-    if (slot === this.#lines.length) this.#lines.push(new Bytes());
-    const out = this.#lines[slot];
-    this.#layouts[slot] = layout;
-    this.#encoded++;
+    if (this.#layout !== undefined) return this.#otherLine(layout);
+    const out = this.#line;
+    this.#layout = layout;
     out.reset();
     layout.encode(out, this);
     return out;
+  }
+
+  #otherLine(layout: Layout): Bytes {
+    if (layout === this.#layout) return this.#line;
+    let slot = 0;
+    const used = this.#othersUsed;
+    for (; slot < used; slot++) if (this.#others[slot].layout === layout) return this.#others[slot].out;
+    this.#others[slot] ??= { layout, out: new Bytes() };
+    const other = this.#others[slot];
+    this.#othersUsed = used + 1;
+    other.layout = layout;
+    other.out.reset();
+    layout.encode(other.out, this);
+    return other.out;
   }
 
   /** Calls the lazy arguments. An array that one returns takes its place item by item. */
@@ -114,9 +149,13 @@ export class Entry extends Moment {
 
   /** Sorts the arguments into fields, a format and its values. Never throws. */
   parse(): void {
+    this.end = this.count;
+    if (this.count > 1 || typeof this.args[0] === 'object') this.#sort();
+  }
+
+  #sort(): void {
     const { args, count } = this;
-    this.end = count;
-    if (count > 0 && typeof args[0] === 'object' && this.#addFields(args[0])) {
+    if (typeof args[0] === 'object' && this.#addFields(args[0])) {
       this.first = 1;
       if (count === 1 && this.fields !== args[0] && isError(args[0])) this.bare = args[0];
     }

@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { read, unreadable } from './error.js';
-import { appendJson, appendJsonKey, type ValueLimits } from './json.js';
+import { appendJson, appendPrimitive, type ValueLimits } from './json.js';
+import { appendJsonKey, type Key, RARE } from './key.js';
 import { type Fields, hasOwn } from './kinds.js';
 import type { Rule } from './redact.js';
 
@@ -20,6 +21,11 @@ export interface Trailer {
   trailer: string;
 }
 
+/** Hears of each field as it ends in `out`. */
+export interface FieldListener {
+  wrote(name: string, out: Bytes): void;
+}
+
 /** One way to write named values. Subclasses give the syntax; serializers and redaction apply here. */
 export abstract class FieldStyle {
   constructor(
@@ -29,10 +35,11 @@ export abstract class FieldStyle {
   ) {}
 
   /** Writes one field, with its leading separator. `rule` is the redaction rule of its value. */
-  abstract write(out: Bytes, name: string, value: unknown, rule: Rule | undefined, below?: Trailer): void;
+  abstract write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule, below?: Trailer): void;
 
-  /** Appends the own enumerable members of `fields`. Never throws. */
-  appendAll(out: Bytes, fields: Fields, below?: Trailer): void {
+  /** Appends the own enumerable members of `fields`, and tells `each` of every one. Never throws. */
+  appendAll(out: Bytes, fields: Fields, below?: Trailer, each?: FieldListener): void {
+    let known = RARE;
     try {
       for (const key in fields) {
         if (!hasOwn(fields, key)) continue;
@@ -43,27 +50,32 @@ export abstract class FieldStyle {
         } catch (thrown) {
           value = unreadable(thrown, this.values.redaction);
         }
-        this.append(out, this.nameOf(fields, key), key, value, below);
+        known = known.followedBy(key);
+        if (known.plainIn !== this && !this.#isPlain(key, known)) {
+          const name = this.nameOf(fields, key);
+          this.append(out, name, key, value, below, name === key ? known : RARE);
+          each?.wrote(name, out);
+        } else {
+          this.write(out, key, known, value, undefined, below);
+          each?.wrote(key, out);
+        }
       }
     } catch (thrown) {
-      this.write(out, '...', unreadable(thrown, this.values.redaction), undefined);
+      this.write(out, '...', RARE, unreadable(thrown, this.values.redaction));
     }
+  }
+
+  #isPlain(key: string, known: Key): boolean {
+    const { serializers, redaction } = this.values;
+    if (this.#reserves(key) || serializers?.has(key) || redaction?.next(key) !== undefined) return false;
+    if (known !== RARE) known.plainIn = this;
+    return true;
   }
 
   /** Appends the value of the field `key` under `name`, serialized and redacted. */
-  append(out: Bytes, name: string, key: string, value: unknown, below?: Trailer): void {
-    const { serializers, redaction } = this.values;
-    if (serializers === undefined && redaction === undefined) {
-      this.write(out, name, value, undefined, below);
-      return;
-    }
-    const rule = redaction?.next(key);
-    const prepared = this.#prepare(key, value, rule);
-    this.write(out, name, prepared, rule?.censors ? undefined : rule, below);
-  }
-
-  #prepare(key: string, value: unknown, rule: Rule | undefined): unknown {
-    if (value === undefined) return value;
+  append(out: Bytes, name: string, key: string, value: unknown, below?: Trailer, known = RARE): void {
+    if (value === undefined) return;
+    const rule = this.values.redaction?.next(key);
     const serializer = this.values.serializers?.get(key);
     let serialized: unknown = value;
     try {
@@ -71,28 +83,35 @@ export abstract class FieldStyle {
     } catch (thrown) {
       serialized = unreadable(thrown, rule);
     }
-    return rule?.censors ? rule.replacement(serialized, [key]) : serialized;
+    if (rule?.censors) this.write(out, name, known, rule.replacement(serialized, [key]), undefined, below);
+    else this.write(out, name, known, serialized, rule, below);
   }
 
   /** The name that `key` is written under: a reserved key gains underscores until it is free. */
   nameOf(fields: Fields, key: string): string {
+    if (!this.#reserves(key)) return key;
+    let name = `_${key}`;
+    while (hasOwn(fields, name)) name = `_${name}`;
+    return name;
+  }
+
+  #reserves(key: string): boolean {
     const { reserved } = this;
-    for (let i = 0; i < reserved.length; i++) {
-      if (reserved[i] !== key) continue;
-      let name = `_${key}`;
-      while (hasOwn(fields, name)) name = `_${name}`;
-      return name;
-    }
-    return key;
+    for (let i = 0; i < reserved.length; i++) if (reserved[i] === key) return true;
+    return false;
   }
 }
 
 /** `,"key":value` */
 export class JsonFields extends FieldStyle {
-  write(out: Bytes, name: string, value: unknown, rule: Rule | undefined): void {
+  write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule): void {
     const start = out.length;
-    appendJsonKey(out, name);
-    if (!appendJson(out, value, this.values.limits, rule, name)) out.length = start;
+    appendJsonKey(out, name, known);
+    if (!appendPrimitive(out, value) && !this.appendObject(out, name, value, rule)) out.length = start;
+  }
+
+  protected appendObject(out: Bytes, name: string, value: unknown, rule: Rule | undefined): boolean {
+    return appendJson(out, value, this.values.limits, rule, name);
   }
 }
 

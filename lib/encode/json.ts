@@ -1,5 +1,6 @@
-import { Bytes } from '../base/bytes.js';
+import { Bytes, Chunk } from '../base/bytes.js';
 import { errorMembers, read, unreadable } from './error.js';
+import { appendJsonKey, type Key, RARE } from './key.js';
 import { type Fields, hasOwn, isError, tagOf } from './kinds.js';
 import { appendNumber } from './number.js';
 import type { Rule } from './redact.js';
@@ -17,6 +18,9 @@ export interface ValueLimits {
 
 /** Counts that a caller can compare before and after writing, to learn what a value held. */
 export const seen = { censored: 0, cycles: 0 };
+
+const TRUE = Chunk.of('true');
+const FALSE = Chunk.of('false');
 
 /** The state of one descent into a value. */
 class Walk {
@@ -93,6 +97,7 @@ class Walk {
     if (this.depth > this.limits.depth) return appendPrimitive(this.out, '[Object]');
     const start = this.out.length;
     let count = 0;
+    let known = RARE;
     for (const key in fields) {
       if (!hasOwn(fields, key)) continue;
       if (this.isFull(count++, CUT_MEMBER)) break;
@@ -102,7 +107,8 @@ class Walk {
       } catch (thrown) {
         value = unreadable(thrown, rule);
       }
-      this.member(key, key, value, rule);
+      known = known.followedBy(key);
+      this.member(key, known, key, value, rule);
     }
     return this.enclose(start, 0x7b, 0x7d);
   }
@@ -118,7 +124,7 @@ class Walk {
       let name = key;
       while (names.has(name)) name += `#${names.size}`;
       names.add(name);
-      this.member(name, key, value, rule);
+      this.member(name, RARE, key, value, rule);
     }
     return this.enclose(start, 0x7b, 0x7d);
   }
@@ -136,10 +142,10 @@ class Walk {
     return this.enclose(start, 0x5b, 0x5d);
   }
 
-  member(name: string, key: string, value: unknown, rule: Rule | undefined): void {
+  member(name: string, known: Key, key: string, value: unknown, rule: Rule | undefined): void {
     const { out } = this;
     const start = out.length;
-    appendJsonKey(out, name);
+    appendJsonKey(out, name, known);
     if (!(rule === undefined ? this.value(value, rule) : this.guarded(key, value, rule))) out.length = start;
   }
 
@@ -181,20 +187,20 @@ function firstOf(items: Iterable<unknown>, count: number): unknown[] {
   return first;
 }
 
-/** Appends `,"key":`. */
-export function appendJsonKey(out: Bytes, key: string): void {
-  out.byte(0x2c);
-  appendJsonString(out, key);
-  out.byte(0x3a);
-}
-
-function appendPrimitive(out: Bytes, value: unknown): boolean {
+/** Returns false, having written nothing, for an object and for what JSON leaves out. */
+export function appendPrimitive(out: Bytes, value: unknown): boolean {
   if (typeof value === 'string') appendJsonString(out, value);
   else if (typeof value === 'number' && Number.isFinite(value)) appendNumber(out, value);
-  else if (typeof value === 'boolean') out.ascii(value ? 'true' : 'false');
-  else if (value === undefined || typeof value === 'function') return false;
+  else if (typeof value === 'boolean') out.chunk(value ? TRUE : FALSE);
+  else return appendUnusual(out, value);
+  return true;
+}
+
+function appendUnusual(out: Bytes, value: unknown): boolean {
+  if (value === null || typeof value === 'number') out.ascii('null');
   else if (typeof value === 'symbol') appendJsonString(out, String(value));
-  else out.ascii(typeof value === 'bigint' ? String(value) : 'null');
+  else if (typeof value === 'bigint') out.ascii(String(value));
+  else return false;
   return true;
 }
 

@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { FieldStyle, type Trailer } from './fields.js';
 import { toJson, unquote } from './json.js';
+import { type Key, RARE } from './key.js';
 import { type Fields, isError } from './kinds.js';
 import { appendNumber } from './number.js';
 import type { Rule } from './redact.js';
@@ -11,15 +12,15 @@ const UNSAFE_IN_KEY = /[\s="\\\p{Cc}\p{Cs}]/gu;
 
 /** ` key=value`. A value is quoted like a JSON string when it has to be; an object is its JSON. */
 export class LogfmtFields extends FieldStyle {
-  write(out: Bytes, name: string, value: unknown, rule: Rule | undefined, below?: Trailer): void {
+  write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule, below?: Trailer): void {
     if (typeof value === 'string') {
-      appendKey(out, name);
+      appendKey(out, name, known);
       appendString(out, value);
     } else if (typeof value === 'number') {
-      appendKey(out, name);
+      appendKey(out, name, known);
       appendNumber(out, value);
     } else if (typeof value === 'boolean' || value === null) {
-      appendKey(out, name);
+      appendKey(out, name, known);
       out.ascii(value === null ? 'null' : value ? 'true' : 'false');
     } else {
       this.#writeComposite(out, name, value, rule, below);
@@ -31,20 +32,20 @@ export class LogfmtFields extends FieldStyle {
     if (json === undefined) return;
     if (below && json.startsWith('{"type":') && isError(value))
       this.#writeError(out, name, JSON.parse(json), below, '');
-    else this.write(out, name, unquote(json), undefined);
+    else this.write(out, name, RARE, unquote(json));
   }
 
   /** Works from the Error's JSON, which has already been redacted and cut to the limits. */
   #writeError(out: Bytes, name: string, error: Fields, below: Trailer, label: string): void {
     const { type = 'Error', message = '', stack, ...rest } = error;
     const summary = [type, message].map((part) => (typeof part === 'string' ? part : JSON.stringify(part)));
-    this.write(out, name, summary.filter(Boolean).join(': '), undefined);
+    this.write(out, name, RARE, summary.filter(Boolean).join(': '));
     if (stack && typeof stack === 'string') below.trailer += INDENT + label + stack.replaceAll('\n', INDENT);
     const member = (key: string, value: unknown): void => {
       if (wasError(value)) this.#writeError(out, key, value, below, `${key}: `);
       else if (Array.isArray(value) && value.some(wasError))
         for (const [i, item] of value.entries()) member(`${key}.${i}`, item);
-      else this.write(out, key, value, undefined);
+      else this.write(out, key, RARE, value);
     };
     for (const [key, value] of Object.entries(rest)) member(`${name}.${key}`, value);
   }
@@ -63,7 +64,12 @@ function isBare({ buffer, length }: Bytes, start: number, text: string): boolean
   return length > start && (length - start === text.length || !/\s/.test(text));
 }
 
-function appendKey(out: Bytes, key: string): void {
+function appendKey(out: Bytes, name: string, known: Key): void {
+  if (known.logfmt !== undefined) out.chunk(known.logfmt);
+  else encodeKey(out, name, known);
+}
+
+function encodeKey(out: Bytes, key: string, known: Key): void {
   out.byte(0x20);
   const start = out.length;
   appendText(out, key, QUOTED);
@@ -76,6 +82,7 @@ function appendKey(out: Bytes, key: string): void {
     appendText(out, escaped || '_', RAW);
   }
   out.byte(0x3d);
+  if (known !== RARE && key.length <= out.limit) known.logfmt = out.snapshot(start - 1);
 }
 
 function appendString(out: Bytes, text: string): void {

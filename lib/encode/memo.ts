@@ -1,27 +1,40 @@
 const CAPACITY = 4096;
 const LONGEST = 512;
+/** After this many misses in a row, the text is taken for the kind that never repeats. */
+const STREAK = 64;
 
 /**
  * A bounded cache of what was compiled from a string. A string gets in only when it is noticed
- * twice, so messages that never repeat are not retained, and only one miss in eight is looked at,
- * so they hardly pay for the noticing.
+ * twice, so messages that never repeat are not retained. Only one miss in eight is noticed, and
+ * in a long run of misses the others are not even looked up, so those messages hardly pay for it.
  */
 export class Memo<T> {
   readonly #known = new Map<string, T>();
   readonly #noticed = new Int32Array(CAPACITY);
   #dice = 1;
+  #misses = 0;
 
   constructor(readonly compile: (text: string) => T) {}
 
   /** The compiled form of `text`, if it is worth keeping. */
   find(text: string): T | undefined {
-    return text.length > LONGEST ? undefined : (this.#known.get(text) ?? this.#miss(text));
+    const known = this.#misses < STREAK && text.length <= LONGEST ? this.#known.get(text) : undefined;
+    if (known === undefined) return this.#miss(text);
+    this.#misses = 0;
+    return known;
   }
 
   #miss(text: string): T | undefined {
+    if (this.#misses < STREAK) this.#misses++;
     // A counter would always pass over the same calls of a loop.
     this.#dice = (Math.imul(this.#dice, 1103515245) + 12345) & 0x3fffffff;
-    if (this.#dice >> 27 !== 0) return undefined;
+    if (this.#dice >> 27 !== 0 || text.length > LONGEST) return undefined;
+    const known = this.#known.get(text) ?? this.#notice(text);
+    if (known !== undefined) this.#misses = 0;
+    return known;
+  }
+
+  #notice(text: string): T | undefined {
     let hash = 0x811c9dc5 | 0;
     for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
     const slot = (hash >>> 12) % CAPACITY;

@@ -19,10 +19,24 @@ export function appendDigits(out: Bytes, value: number, count: number): void {
   out.length += count;
 }
 
+/** The three digits of each number below 1,000, the first in the lowest byte. */
+const TRIPLES = new Int32Array(1000).map(
+  (_, n) => 0x303030 + ((n / 100) | 0) + ((((n / 10) | 0) % 10) << 8) + ((n % 10) << 16),
+);
+
+/** Writes a number below 1,000 over the three bytes at `at`. */
+export function putTriple({ view }: Bytes, at: number, value: number): void {
+  const digits = TRIPLES[value];
+  view.setUint16(at, digits, true);
+  view.setUint8(at + 2, digits >> 16);
+}
+
 function appendUnsigned(out: Bytes, value: number): void {
-  let count = 1;
-  while (count < 10 && value >= POWERS[count]) count++;
-  appendDigits(out, value, count);
+  if (value >= 1000) appendUnsigned(out, (value / 1000) | 0);
+  const count = value >= 100 ? 3 : value >= 10 ? 2 : 1;
+  out.reserve(3);
+  out.view.setInt32(out.length, TRIPLES[value % 1000] >> (24 - 8 * count), true);
+  out.length += count;
 }
 
 /** Appends a number as `String` would. */

@@ -3,11 +3,8 @@ import type { Bytes } from '../base/bytes.js';
 /** Above this length, a native write and a scan of the bytes beat a `charCodeAt` loop. */
 const SHORT = 24;
 
-let count = 0;
-
 /** Which characters of caller text may not be written as they are, and what stands for them. */
 export class Escape {
-  readonly id = count++;
   /** 1 for each ASCII code that is written as it is. */
   readonly safe = new Uint8Array(128);
   readonly #replacements: string[] = [];
@@ -68,6 +65,20 @@ export function appendText(out: Bytes, text: string, escaping: Escape): void {
 }
 
 export function appendJsonString(out: Bytes, text: string): void {
+  const { length } = text;
+  if (length <= SHORT) {
+    out.reserve(length + 2);
+    const { buffer, length: at } = out;
+    if (putPlain(buffer, at + 1, text) === length) {
+      buffer[at] = buffer[at + length + 1] = 0x22;
+      out.length = at + length + 2;
+      return;
+    }
+  }
+  appendQuoted(out, text);
+}
+
+function appendQuoted(out: Bytes, text: string): void {
   out.byte(0x22);
   appendText(out, text, JSON_STRING);
   out.byte(0x22);
@@ -97,20 +108,22 @@ function isPlainAscii({ view, length }: Bytes, start: number, { quote, backslash
   return (found & 0x80808080) === 0;
 }
 
-/** The loop for plain ASCII, kept small enough to inline. */
-function appendChars(out: Bytes, text: string, escaping: Escape): void {
-  const { length } = text;
-  out.reserve(length);
-  const { buffer, length: start } = out;
-  const { safe } = escaping;
+/** Copies characters up to the first that is not ASCII or that some `Escape` may replace. Returns their count. */
+function putPlain(buffer: Buffer, at: number, text: string): number {
   let i = 0;
-  for (; i < length; i++) {
+  for (; i < text.length; i++) {
     const code = text.charCodeAt(i);
-    if (code > 0x7f || safe[code] === 0) break;
-    buffer[start + i] = code;
+    if (code > 0x7e || (code < 0x5d && (code < 0x20 || code === 0x22 || code === 0x5c))) break;
+    buffer[(at + i) | 0] = code;
   }
-  out.length = start + i;
-  if (i < length) appendUnicode(out, text, i, escaping);
+  return i;
+}
+
+function appendChars(out: Bytes, text: string, escaping: Escape): void {
+  out.reserve(text.length);
+  const plain = putPlain(out.buffer, out.length, text);
+  out.length += plain;
+  if (plain < text.length) appendUnicode(out, text, plain, escaping);
 }
 
 function appendUnicode(out: Bytes, text: string, from: number, escaping: Escape): void {
@@ -143,11 +156,4 @@ function appendUnicode(out: Bytes, text: string, from: number, escaping: Escape)
     }
   }
   out.length = at;
-}
-
-/** Escapes the bytes written since `start`. */
-export function escapeFrom(out: Bytes, start: number, escaping: Escape): void {
-  const text = out.toString(start);
-  out.length = start;
-  appendText(out, text, escaping);
 }

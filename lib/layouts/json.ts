@@ -3,14 +3,14 @@ import { LABELS } from '../base/levels.js';
 import { appendFields, type Bindings } from '../encode/bindings.js';
 import type { Entry, Layout } from '../encode/entry.js';
 import { type FieldStyle, JsonFields, type ValueOptions } from '../encode/fields.js';
-import { appendConstant } from '../encode/literal.js';
+import { appendJsonKey, RARE } from '../encode/key.js';
+import { Memo } from '../encode/memo.js';
 import { appendMessage } from '../encode/message.js';
-import { JSON_STRING } from '../encode/text.js';
+import { appendJsonString, JSON_STRING } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
 import { isoTime, Stamp } from './stamp.js';
 import type { Framing } from './text.js';
 
-const NAME = Chunk.of(',"name":"');
 const MSG = Chunk.of(',"msg":"');
 const head = new Stamp((rank, second) => `{"time":"${isoTime(second)}","level":"${LABELS[rank]}"`);
 
@@ -39,11 +39,7 @@ export class JsonLayout implements Layout {
     out.limit = limit;
     head.append(out, entry);
     const fields = out.length;
-    if (name !== undefined) {
-      out.chunk(NAME);
-      appendConstant(out, name, JSON_STRING);
-      out.byte(0x22);
-    }
+    if (name !== undefined) appendName(out, name);
     appendFields(out, entry, name === undefined ? this.#unnamed : this.#named);
     const message = out.length;
     // The message is owed its share of the line even when the fields have overrun it.
@@ -54,4 +50,16 @@ export class JsonLayout implements Layout {
     if (out.length > limit) cutJsonLine(out, fields, message, limit);
     out.chunk(this.#end);
   }
+}
+
+const names = new Memo((name) => Chunk.of(`,"name":${JSON.stringify(name)}`));
+
+function appendName(out: Bytes, name: string): void {
+  const member = names.find(name);
+  if (member !== undefined) {
+    out.chunk(member);
+    return;
+  }
+  appendJsonKey(out, 'name', RARE);
+  appendJsonString(out, name);
 }

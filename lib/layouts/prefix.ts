@@ -7,6 +7,7 @@ import type { Entry } from '../encode/entry.js';
 import { read } from '../encode/error.js';
 import { FieldStyle, type ValueOptions } from '../encode/fields.js';
 import { toJson, unquote } from '../encode/json.js';
+import type { Key } from '../encode/key.js';
 import { hasOwn } from '../encode/kinds.js';
 import { appendDigits } from '../encode/number.js';
 import type { Rule } from '../encode/redact.js';
@@ -46,7 +47,7 @@ const COLORS = ['1;41', '1;35', '1;31', '31', '33', '36', '32', '34', '90'];
 const MICROS: Part = { append: (out, entry) => appendDigits(out, microsOf(entry), 3) };
 
 /** Compiles a template. Neighbouring stamped pieces merge, so `'%D %T [%L] '` is a single copy. */
-export function compilePrefix(options: PrefixOptions, values: ValueOptions): Part[] {
+export function compilePrefix(options: PrefixOptions, values: ValueOptions): Part | undefined {
   const parts: Part[] = [];
   const find = placeholdersOf(options, values);
   let run: Stamped[] = [];
@@ -92,7 +93,15 @@ export function compilePrefix(options: PrefixOptions, values: ValueOptions): Par
     }
   }
   endRun();
-  return parts;
+  return parts.length > 1 ? new Sequence(parts) : parts[0];
+}
+
+class Sequence implements Part {
+  constructor(readonly parts: readonly Part[]) {}
+
+  append(out: Bytes, entry: Entry): void {
+    for (let i = 0; i < this.parts.length; i++) this.parts[i].append(out, entry);
+  }
 }
 
 function placeholdersOf(
@@ -171,7 +180,7 @@ function elapsed(ago: number, sincePrevious: boolean): Placeholder {
 
 /** A field's value alone, so that `%{field:key}` is serialized, redacted and limited like the field. */
 class BareValue extends FieldStyle {
-  write(out: Bytes, name: string, value: unknown, rule: Rule | undefined): void {
+  write(out: Bytes, name: string, _known: Key, value: unknown, rule?: Rule): void {
     out.utf8(unquote(toJson(out, value, this.values.limits, rule, name) ?? ''));
   }
 }

@@ -1,7 +1,7 @@
 import { type Bytes, Chunk } from '../base/bytes.js';
 import { LEVELS } from '../base/levels.js';
 import type { Entry } from '../encode/entry.js';
-import { putDigits } from '../encode/number.js';
+import { putTriple } from '../encode/number.js';
 
 /** Stands for the three digits of the millisecond in what a stamp renders. */
 export const MILLI = '\0\0\0';
@@ -24,7 +24,7 @@ export class Stamp {
     if (rendered === undefined || rendered.second !== entry.second) rendered = this.#refresh(entry);
     const start = out.length;
     out.chunk(rendered.chunk);
-    if (rendered.milliAt >= 0) putDigits(out.buffer, start + rendered.milliAt, entry.milli, 3);
+    if (rendered.milliAt >= 0) putTriple(out, start + rendered.milliAt, entry.milli);
   }
 
   #refresh({ rank, second }: Entry): Rendered {

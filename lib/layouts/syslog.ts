@@ -5,6 +5,7 @@ import { appendFields, type Bindings } from '../encode/bindings.js';
 import type { Entry, Layout } from '../encode/entry.js';
 import { FieldStyle, type ValueOptions } from '../encode/fields.js';
 import { toJson, unquote } from '../encode/json.js';
+import type { Key } from '../encode/key.js';
 import { appendConstant } from '../encode/literal.js';
 import { appendNumber, putDigits } from '../encode/number.js';
 import type { Rule } from '../encode/redact.js';
@@ -63,7 +64,7 @@ export class Rfc3164Layout implements Layout {
 
 /** ` name="value"`, a parameter of RFC 5424 structured data. */
 class SdFields extends FieldStyle {
-  write(out: Bytes, name: string, value: unknown, rule: Rule | undefined): void {
+  write(out: Bytes, name: string, _known: Key, value: unknown, rule?: Rule): void {
     const text =
       typeof value === 'string' || typeof value === 'number' ? value : this.#textOf(out, name, value, rule);
     if (text === undefined) return;

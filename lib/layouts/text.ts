@@ -28,7 +28,7 @@ export interface Framing {
 
 /** Prefix, message, logfmt fields. */
 export class TextLayout implements Layout {
-  readonly #prefix: readonly Part[];
+  readonly #prefix: Part | undefined;
   readonly #escape: Escape;
   readonly #style: FieldStyle;
 
@@ -48,10 +48,9 @@ export class TextLayout implements Layout {
 
   encode(out: Bytes, entry: Entry): void {
     const { limit, newline } = this.framing;
-    const prefix = this.#prefix;
     const start = out.length;
     out.limit = limit;
-    for (let i = 0; i < prefix.length; i++) prefix[i].append(out, entry);
+    this.#prefix?.append(out, entry);
     entry.sites = undefined;
     const message = out.length;
     appendMessage(out, entry, this.#escape, this.values);
@@ -60,7 +59,7 @@ export class TextLayout implements Layout {
     }
     if (this.#escape === LINES) repeatPrefix(out, start, message);
     if (out.length >= limit) cutText(out, newline ? limit - 1 : limit);
-    if (newline) out.byte(0x0a);
+    if (newline === true) out.byte(0x0a);
   }
 
   #appendFields(out: Bytes, entry: Entry, message: number): void {

@@ -1,6 +1,6 @@
 import { messageOf, notice } from '../base/errors.js';
 import { Bindings } from '../encode/bindings.js';
-import { Entry, type Origin } from '../encode/entry.js';
+import { Entry, FEW_ARGUMENTS, type Origin } from '../encode/entry.js';
 import type { Fields } from '../encode/kinds.js';
 import { DEFAULT_LEVEL } from '../options/schema.js';
 import { inherit, merge, type Settings } from '../options/settings.js';
@@ -75,17 +75,14 @@ export class Scope {
 
   /** A call that has passed the gate. Spreading `args` into it from a rest parameter allocates nothing. */
   log(rank: number, origin: Origin, ...args: unknown[]): void {
-    const { view } = this;
+    const view = this.gate.mask === EXPIRED ? this.#resolve() : (this.#view as View);
     if (((view.mask >> rank) & 1) === 0) return;
     const entry = Entry.take(rank);
-    let lazy = false;
-    for (let i = 0; i < args.length; i++) {
-      const arg = args[i];
-      entry.args[i] = arg;
-      if (typeof arg === 'function') lazy = true;
-    }
-    entry.count = args.length;
-    if (lazy && !view.closed) entry.resolveLazy();
+    const lazy =
+      args.length <= FEW_ARGUMENTS
+        ? entry.load(args.length, args[0], args[1], args[2], args[3])
+        : entry.loadMany(...args);
+    if (lazy && view.closed === undefined) entry.resolveLazy();
     entry.parse();
     entry.name = view.name;
     entry.origin = origin;

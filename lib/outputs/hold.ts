@@ -30,8 +30,7 @@ export class Hold implements Stage {
       return;
     }
     const { ring } = held;
-    const line = entry.line(output.layout);
-    ring.push(line, 0, line.length);
+    ring.push(entry.line(output.layout).contents());
     // Half of `maxBuffer`, so that the sink has room for the ring and the line that releases it.
     while (ring.lines > options.lines || (ring.size > output.policy.maxBuffer / 2 && ring.lines > 1)) {
       held.cut += ring.consume(ring.lengthOf(0));
@@ -44,7 +43,7 @@ export class Hold implements Stage {
     const { sink, policy } = this.output;
     if (this.transcript && held.cut > 0) {
       const note = policy.note(`logfast: the transcript lacks the first ${count(held.cut)} of this run`);
-      sink.write(note, 0, note.length, DEBUG, policy);
+      sink.write(note, DEBUG, policy);
     }
     held.cut = 0;
     held.open = this.transcript;
@@ -52,7 +51,7 @@ export class Hold implements Stage {
     // The ring is handed over whole, in case the destination logs while it takes the lines.
     held.ring = new Backlog();
     for (; ring.lines > 0; ring.consume(ring.lengthOf(0))) {
-      sink.write(ring.bytes, ring.start, ring.start + ring.lengthOf(0), DEBUG, policy);
+      sink.write(ring.peek(ring.lengthOf(0)), DEBUG, policy);
     }
   }
 }

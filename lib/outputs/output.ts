@@ -30,15 +30,14 @@ export class Output implements Stage {
   }
 
   write(entry: Entry): void {
-    const line = entry.line(this.layout);
-    this.sink.write(line, 0, line.length, entry.rank, this.policy);
+    this.sink.write(entry.line(this.layout).contents(), entry.rank, this.policy);
   }
 }
 
-function encodeNote(layout: Layout, text: string): Bytes {
+function encodeNote(layout: Layout, text: string): Uint8Array {
   const entry = Entry.note(WARN, text);
   const out = new Bytes();
   layout.encode(out, entry);
   entry.release();
-  return out;
+  return out.contents();
 }

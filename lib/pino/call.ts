@@ -12,7 +12,7 @@ import type { Logger } from './types.js';
  */
 export function parseCall(entry: Entry, shape: Shape, level: number, logger: Logger<string>): void {
   const { args, count } = entry;
-  const [head] = args;
+  const head = args[0];
   let fields: Fields | undefined;
   if (typeof head === 'object' && head !== null) fields = fieldsFor(head as Fields, shape);
   if (fields !== undefined || (head == null && count > 1)) entry.first = 1;

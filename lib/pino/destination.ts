@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import { Bytes } from '../base/bytes.js';
 import { latest, readClock } from '../base/clock.js';
 import { DEBUG } from '../base/levels.js';
 import { SCHEMA } from '../options/schema.js';
@@ -42,14 +41,8 @@ const LENIENT: Policy = {
   overflow: 'block',
   onError: 'warn',
   timeout: 5000,
-  note: (text) => bytesOf(`${JSON.stringify({ level: 40, time: Date.now(), msg: text })}\n`),
+  note: (text) => Buffer.from(`${JSON.stringify({ level: 40, time: Date.now(), msg: text })}\n`),
 };
-
-function bytesOf(text: string): Bytes {
-  const bytes = new Bytes();
-  bytes.utf8(text);
-  return bytes;
-}
 
 export function outletOf(stream: DestinationStream): Outlet {
   return stream instanceof Destination
@@ -57,16 +50,9 @@ export function outletOf(stream: DestinationStream): Outlet {
     : { sink: new Sink(new StreamChannel(stream)), policy: LENIENT };
 }
 
-let spare: Bytes | undefined;
-
 export function writeLine({ sink, policy }: Outlet, line: string, rank: number): void {
-  const bytes = spare ?? new Bytes();
-  spare = undefined;
-  bytes.reset();
-  bytes.utf8(line);
   readClock(latest);
-  if (bytes.length > 0) sink.write(bytes, 0, bytes.length, rank, policy);
-  spare = bytes;
+  if (line) sink.write(Buffer.from(line), rank, policy);
 }
 
 /** A file or a descriptor with logfast's delivery. It emits `ready`, `error`, `finish` and `close`. */

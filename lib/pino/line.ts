@@ -1,7 +1,7 @@
 import { Bytes } from '../base/bytes.js';
 import { appendEncoded, type Encoded, encodeFields } from '../encode/bindings.js';
 import type { Entry, Layout } from '../encode/entry.js';
-import { appendJsonKey } from '../encode/json.js';
+import { appendJsonKey, RARE } from '../encode/key.js';
 import type { Fields } from '../encode/kinds.js';
 import { JSON_STRING, RAW } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
@@ -78,7 +78,7 @@ export class LineBackend implements Backend, Layout {
       line.utf8(text);
     }
     const { sink, policy } = this.#outlet;
-    if (line.length > 0) sink.write(line, 0, line.length, level.rank, policy);
+    if (line.length > 0) sink.write(line.contents(), level.rank, policy);
     if (level.label === 'fatal') this.#flushSync();
   }
 
@@ -119,7 +119,7 @@ export class LineBackend implements Backend, Layout {
       return;
     }
     const start = out.length;
-    appendJsonKey(out, nestedKey);
+    appendJsonKey(out, nestedKey, RARE);
     const members = out.length;
     shape.unreserved.appendAll(out, fields);
     if (out.length === members) {

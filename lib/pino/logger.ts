@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { Entry, type Origin } from '../encode/entry.js';
+import { Entry, FEW_ARGUMENTS, type Origin } from '../encode/entry.js';
 import { copyFields } from '../encode/fields.js';
 import type { Fields } from '../encode/kinds.js';
 import type { Backend } from './backend.js';
@@ -63,8 +63,8 @@ export class PinoLogger {
 
   #log(level: PinoLevel, origin: Origin, ...args: unknown[]): void {
     const entry = Entry.take(level.rank);
-    for (let i = 0; i < args.length; i++) entry.args[i] = args[i];
-    entry.count = args.length;
+    if (args.length <= FEW_ARGUMENTS) entry.load(args.length, args[0], args[1], args[2], args[3]);
+    else entry.loadMany(...args);
     entry.origin = origin;
     parseCall(entry, this.#backend.shape, level.value, this as never);
     this.#backend.write(entry, level, this);

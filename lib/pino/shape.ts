@@ -1,7 +1,7 @@
 import stdSerializers from 'pino-std-serializers';
-import { Bytes, Chunk } from '../base/bytes.js';
+import { type Bytes, Chunk } from '../base/bytes.js';
 import { JsonFields, type Serializer, type ValueOptions } from '../encode/fields.js';
-import { appendJsonKey, seen, type ValueLimits } from '../encode/json.js';
+import { appendJson, seen, type ValueLimits } from '../encode/json.js';
 import { type Fields, isRecord } from '../encode/kinds.js';
 import type { Rule } from '../encode/redact.js';
 import { isoTime, MILLI, Stamp } from '../layouts/stamp.js';
@@ -14,20 +14,21 @@ export type Options = LoggerOptions<string>;
 
 /** JSON fields, except that a value with a cycle is written again within `depthLimit` and `edgeLimit`. */
 class PinoFields extends JsonFields {
-  readonly #tight: JsonFields;
-
-  constructor(values: ValueOptions, reserved: readonly string[], tight: ValueLimits) {
+  constructor(
+    values: ValueOptions,
+    reserved: readonly string[],
+    readonly tight: ValueLimits,
+  ) {
     super(values, reserved);
-    this.#tight = new JsonFields({ ...values, limits: tight });
   }
 
-  override write(out: Bytes, name: string, value: unknown, rule: Rule | undefined): void {
+  protected override appendObject(out: Bytes, name: string, value: unknown, rule: Rule | undefined): boolean {
     const start = out.length;
     const { cycles } = seen;
-    super.write(out, name, value, rule);
-    if (seen.cycles === cycles) return;
+    const written = appendJson(out, value, this.values.limits, rule, name);
+    if (seen.cycles === cycles) return written;
     out.length = start;
-    this.#tight.write(out, name, value, rule);
+    return appendJson(out, value, this.tight, rule, name);
   }
 }
 
@@ -127,11 +128,8 @@ export class Shape {
     this.messageless = new PinoFields(this.values, reserved, tight);
     this.unreserved = new PinoFields(this.values, [], tight);
 
-    const start = new Bytes();
-    appendJsonKey(start, this.messageKey);
-    start.byte(0x22);
     const handled = serializers.has(this.messageKey) || this.values.redaction?.next(this.messageKey)?.censors;
-    this.messageStart = handled ? undefined : start.snapshot(0);
+    this.messageStart = handled ? undefined : Chunk.of(`,${JSON.stringify(this.messageKey)}:"`);
   }
 
   /** The shape of a child. Its `formatters.bindings` is not kept, since pino's children do not inherit it. */

@@ -1,7 +1,7 @@
 import { Bytes } from '../base/bytes.js';
 
 const FEW = 64;
-const SPARE = 64 * 1024;
+const SPARE = 96 * 1024;
 
 /** A queue of encoded lines in one buffer. The front line may be partly written. */
 export class Backlog {
@@ -34,12 +34,12 @@ export class Backlog {
     return this.#lengths[this.#first + index] - (index === 0 ? this.#partial : 0);
   }
 
-  push(source: Bytes, start: number, end: number): void {
+  push(line: Uint8Array): void {
     const { bytes } = this;
-    if (bytes.length + end - start > bytes.capacity || this.#end === this.#lengths.length)
-      this.#makeRoom(end - start);
-    bytes.copy(source, start, end);
-    this.#lengths[this.#end++] = end - start;
+    const { length } = line;
+    if (bytes.length + length > bytes.capacity || this.#end === this.#lengths.length) this.#makeRoom(length);
+    bytes.append(line);
+    this.#lengths[this.#end++] = length;
   }
 
   /** The size of the most whole lines that fit in `room`, or of the front line if none does. */

@@ -1,4 +1,3 @@
-import type { Bytes } from '../base/bytes.js';
 import { latest, tick } from '../base/clock.js';
 import { codeOf, messageOf, notice } from '../base/errors.js';
 import { ERR } from '../base/levels.js';
@@ -16,7 +15,7 @@ export interface Policy {
   readonly onError: 'throw' | 'warn' | ((error: Error) => void) | undefined;
   readonly timeout: number;
   /** Encodes a warning of the library's own as a line of this output. */
-  note(text: string): Bytes;
+  note(text: string): Uint8Array;
 }
 
 /** What has become of the lines sent to one destination. */
@@ -31,7 +30,7 @@ export interface OutputStats {
   transport: string;
 }
 
-const BATCH = 64 * 1024;
+const BATCH = 128 * 1024;
 /** Immediate writes in a burst. One is earned back every millisecond. */
 const BURST = 32;
 /** The longest pauses between tries, in milliseconds. */
@@ -51,8 +50,8 @@ export class Sink implements Pending {
   /** Whether stderr has heard of the present trouble. */
   #noticed = false;
   #ended = false;
-  /** Whether the next line needs a closer look than a size check. */
-  #careful: boolean;
+  /** Whether lines are gathering for the end of the turn, with nothing amiss. */
+  #batching = false;
   /** The monotonic time at which the allowance of immediate writes is whole again. */
   #refilledAt = 0.5;
   /** The monotonic time before which a destination that refused is left alone. */
@@ -67,7 +66,6 @@ export class Sink implements Pending {
   #woken: (() => void) | undefined;
 
   constructor(readonly channel: Channel) {
-    this.#careful = channel.eager === true;
     channel.wake = (): void => {
       if (!this.#ended) this.push();
       this.#woken?.();
@@ -75,20 +73,29 @@ export class Sink implements Pending {
     watchExit();
   }
 
-  /** Accepts the line in `source` from `start` up to `end`. The clock has just been read. */
-  write(source: Bytes, start: number, end: number, rank: number, policy: Policy): void {
+  /** Accepts a line, which it copies. The clock has just been read. */
+  write(line: Uint8Array, rank: number, policy: Policy): void {
     const backlog = this.#backlog;
-    const unusual =
-      this.#careful || backlog.second !== latest.second || backlog.size + end - start > policy.maxBuffer;
-    if (unusual && !this.#admit(end - start, policy)) return;
-    backlog.push(source, start, end);
-    const urgent = policy.sync || life.exiting || rank <= ERR || this.#careful;
-    if (urgent || backlog.size >= BATCH || this.#refilledAt - latest.steady < BURST) this.#send(policy);
-    else if (!this.#scheduled) this.#schedule(policy);
+    const size = backlog.size + line.length;
+    // Batching: the allowance is spent, and the end of the turn will write what gathers.
+    const batching =
+      this.#batching === true &&
+      this.#refilledAt - latest.steady >= BURST &&
+      backlog.second === latest.second;
+    if (batching && size < BATCH && size <= policy.maxBuffer && rank > ERR && policy.sync === false)
+      backlog.push(line);
+    else this.#writeCarefully(line, rank, policy);
+  }
+
+  #writeCarefully(line: Uint8Array, rank: number, policy: Policy): void {
+    if (!this.#admit(line.length, policy)) return;
+    this.#backlog.push(line);
+    const urgent = policy.sync || life.exiting || rank <= ERR || this.channel.eager === true;
+    if (urgent || this.#backlog.size >= BATCH || this.#refilledAt - latest.steady < BURST) this.#send(policy);
+    else this.#schedule();
   }
 
   #send(policy: Policy): void {
-    this.#policy = policy;
     const { steady } = latest;
     if (life.exiting) {
       this.finish();
@@ -101,19 +108,19 @@ export class Sink implements Pending {
     }
   }
 
-  #schedule(policy: Policy): void {
-    this.#policy = policy;
-    this.#scheduled = true;
+  #schedule(): void {
+    this.#batching = this.#unannounced === 0 && this.#drainingTo < 0;
     pending.add(this);
-    setImmediate(this.#endOfTurn);
+    if (!this.#scheduled) setImmediate(this.#endOfTurn);
+    this.#scheduled = true;
   }
 
   readonly #endOfTurn = (): void => {
-    this.#scheduled = false;
+    this.#scheduled = this.#batching = false;
     if (this.#timer === undefined) this.push();
   };
 
-  /** Decides the fate of a line that cannot simply be queued. */
+  /** Makes room for a line, or counts it as dropped. */
   #admit(size: number, policy: Policy): boolean {
     const backlog = this.#backlog;
     const { channel } = this;
@@ -140,7 +147,7 @@ export class Sink implements Pending {
     this.#dropped++;
     if (this.#ended) return false;
     this.#unannounced++;
-    this.#careful = true;
+    this.#batching = false;
     if (this.#failure) this.#report(this.#failure, policy);
     else if (channel.asynchronous) this.#notice(`${channel.name} is not keeping up; lines are being dropped`);
     return false;
@@ -150,8 +157,7 @@ export class Sink implements Pending {
     if (this.#unannounced === 0 || !this.#policy) return;
     const dropped = this.#unannounced;
     this.#unannounced = 0;
-    const note = this.#policy.note(`logfast: dropped ${count(dropped)}`);
-    this.#backlog.push(note, 0, note.length);
+    this.#backlog.push(this.#policy.note(`logfast: dropped ${count(dropped)}`));
   }
 
   /** Writes what the destination takes now, and arranges to come back for the rest. Never throws. */
@@ -159,14 +165,13 @@ export class Sink implements Pending {
     if (this.#drainingTo >= 0) return;
     const backlog = this.#backlog;
     this.#drainingTo = this.#written + backlog.lines;
-    this.#careful = true;
+    this.#batching = false;
     try {
       this.#drain();
     } catch (thrown) {
       this.#fail(thrown);
     }
     this.#drainingTo = -1;
-    this.#careful = this.channel.eager === true || this.#ended || this.#unannounced > 0;
     if (backlog.size > 0) this.#retryLater();
     else this.#rest();
   }
@@ -288,7 +293,7 @@ export class Sink implements Pending {
     const cutOff = new Error(`logfast: the process exited before ${this.channel.name} confirmed delivery`);
     this.#giveUp(this.channel.asynchronous ? (this.#failure ?? cutOff) : this.#trouble(policy));
     // Later exit handlers must not each wait out the timeout again.
-    this.#ended = this.#careful = true;
+    this.#ended = true;
   }
 
   #giveUp(error: Error): void {
@@ -358,7 +363,7 @@ export class Sink implements Pending {
 
   #end(policy: Policy): void | Promise<void> {
     if (this.#backlog.size > 0) this.#giveUp(this.#trouble(policy));
-    this.#ended = this.#careful = true;
+    this.#ended = true;
     return this.channel.close?.();
   }
 

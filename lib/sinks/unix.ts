@@ -46,8 +46,6 @@ class DatagramChannel implements Channel {
   readonly transport = 'unix-dgram';
   readonly #addon: Addon;
   readonly #datagram = new Bytes();
-  /** `send` takes no length, so there is a view of `#datagram` for each length that has been seen. */
-  #views: Buffer[] = [];
   #socket: Socket | undefined;
   #timer: NodeJS.Timeout | undefined;
   /** What the socket said to the last call: 0, 1 for congestion, or a negative errno. */
@@ -64,7 +62,7 @@ class DatagramChannel implements Channel {
   }
 
   write(backlog: Backlog): number {
-    const datagram = this.#front(backlog);
+    const datagram = this.#front(backlog, backlog.lengthOf(0));
     let reconnected = false;
     for (let tries = 0; tries < SPINS + NAPS; tries++) {
       const socket = this.#socket ?? this.#connect();
@@ -92,14 +90,11 @@ class DatagramChannel implements Channel {
     this.#socket = undefined;
   }
 
-  #front(backlog: Backlog): Buffer {
-    const size = backlog.lengthOf(0);
-    const datagram = this.#datagram;
-    if (size > datagram.capacity) this.#views = [];
-    datagram.length = 0;
-    datagram.copy(backlog.bytes, backlog.start, backlog.start + size);
-    this.#views[size] ??= datagram.buffer.subarray(0, size);
-    return this.#views[size];
+  /** `send` takes a whole Buffer, and a view of the backlog would be an allocation. */
+  #front({ bytes, start }: Backlog, size: number): Buffer {
+    this.#datagram.reset();
+    this.#datagram.copy(bytes, start, start + size);
+    return this.#datagram.contents();
   }
 
   #connect(): Socket {
