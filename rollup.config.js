@@ -4,27 +4,30 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-const lazySource = readFileSync('build/lib/lazy.cjs', 'utf8');
-const lazyModules = [...lazySource.matchAll(/require\('\.\/(.+)\.js'\)/g)].map(([, name]) => name);
-const entries = ['index', 'testing', 'pino/index', 'config/index', 'capture/index', ...lazyModules];
+const built = (name) => resolve('build/lib', name);
+const lazy = [...readFileSync(built('lazy.cjs'), 'utf8').matchAll(/require\('\.\/(.+)\.js'\)/g)].map(
+  ([, name]) => name,
+);
+const entries = ['index', 'testing', 'pino/index', 'config/index', 'capture/index', ...lazy];
 
 export default {
-  input: Object.fromEntries(entries.map((name) => [name, `build/lib/${name}.js`])),
+  input: Object.fromEntries(entries.map((name) => [name, built(`${name}.js`)])),
   external: [/^node:/, 'pino-std-serializers'],
   output: {
     dir: 'dist',
     chunkFileNames: '[name].js',
     minifyInternalExports: false,
     hoistTransitiveImports: false,
-    manualChunks: { core: ['build/lib/logger/logger.js'] },
+    manualChunks: { core: [built('logger/logger.js')] },
   },
   plugins: [
     {
-      name: 'keep-lazy',
-      resolveId: (id) =>
-        id.endsWith('/lazy.cjs') ? { id: resolve('build/lib/lazy.cjs'), external: true } : null,
+      name: 'copy-commonjs',
+      resolveId: (id) => (id.endsWith('/lazy.cjs') ? { id: built('lazy.cjs'), external: true } : null),
       generateBundle() {
-        this.emitFile({ type: 'asset', fileName: 'lazy.cjs', source: lazySource });
+        for (const fileName of ['lazy.cjs', 'pino/require.cjs']) {
+          this.emitFile({ type: 'asset', fileName, source: readFileSync(built(fileName)) });
+        }
       },
     },
   ],

@@ -35,7 +35,7 @@ sub dial {
 
 # Returns 0 for sent, -1 for a daemon that is not reading, or an errno.
 sub offer {
-  my $line = $stream ? "$_[0]\n" : $_[0];
+  my $line = $stream ? ($_[0] =~ s/\n/\\n/gr) . "\n" : $_[0];
   for (1 .. 2) {
     if (defined(my $sent = send($socket, $line, MSG_DONTWAIT))) {
       $sent += send($socket, substr($line, $sent), 0) // return 0 + $! while $sent < length $line;

@@ -2,11 +2,12 @@ import { findRank } from '../base/levels.js';
 import { isError } from '../encode/kinds.js';
 import { fromConsoleFormat } from '../logger/console-format.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
+import { life } from '../sinks/lifecycle.js';
 
 /** Node builds `table`, `trace`, `assert`, `count`, `group` and the timers on these. */
 const METHODS = { log: 'info', info: 'info', dir: 'info', debug: 'debug', warn: 'warn', error: 'error' };
 
-/** Set while a captured call is being logged. A `console` call from within one goes to the real console. */
+/** Set while a captured call is being logged. A `console` call from within one, or from a sink, goes to the real console. */
 let logging = false;
 
 /** Sends `console.log` and its kin to `logger`. Returns a function that undoes it. */
@@ -17,7 +18,7 @@ export function captureConsole(logger: Logger): () => void {
     const original = console[name];
     const rank = findRank(METHODS[name]) as number;
     function captured(...args: unknown[]): void {
-      if (logging || !active) {
+      if (logging || life.delivering > 0 || !active) {
         Reflect.apply(original, console, args);
         return;
       }

@@ -14,7 +14,7 @@ import { settleAll } from '../sinks/lifecycle.js';
 export function logAndThrow(logger: Logger, ...args: unknown[]): never {
   const scope = logger[SCOPE];
   const entry = Entry.take(ERR);
-  entry.loadMany(...args);
+  entry.loadMany(args.length, ...args);
   entry.resolveLazy();
   entry.parse();
   scope.log(ERR, logAndThrow, ...entry.args.slice(0, entry.count));

@@ -31,7 +31,7 @@ export class Entry extends Moment {
   bindings: Bindings | undefined = undefined;
   fields: Fields | undefined = undefined;
   /** The call's `count` arguments. Those from `first` up to `end` make the message. */
-  readonly args: unknown[] = Array.from({ length: FEW_ARGUMENTS });
+  readonly args: unknown[] = Array.from({ length: 8 });
   count = 0;
   first = 0;
   end = 0;
@@ -79,15 +79,29 @@ export class Entry extends Moment {
     );
   }
 
-  /** The same for any number. This is the slower way, and V8 allocates `all` if it inlines the call. */
-  loadMany(...all: unknown[]): boolean {
-    let lazy = false;
-    this.count = all.length;
-    for (let i = 0; i < all.length; i++) {
-      this.args[i] = all[i];
-      lazy ||= typeof all[i] === 'function';
-    }
-    return lazy;
+  /** The same for any number. The named parameters keep V8 from allocating an array when it inlines the call. */
+  loadMany(
+    count: number,
+    a?: unknown,
+    b?: unknown,
+    c?: unknown,
+    d?: unknown,
+    e?: unknown,
+    f?: unknown,
+    g?: unknown,
+    h?: unknown,
+    ...rest: unknown[]
+  ): boolean {
+    const { args } = this;
+    this.load(FEW_ARGUMENTS, a, b, c, d);
+    this.count = count;
+    args[4] = e;
+    args[5] = f;
+    args[6] = g;
+    args[7] = h;
+    for (let i = 8; i < count; i++) args[i] = rest[i - 8];
+    for (let i = 0; i < count; i++) if (typeof args[i] === 'function') return true;
+    return false;
   }
 
   /** Lets go of the caller's values and offers the entry for reuse. */

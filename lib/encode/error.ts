@@ -33,7 +33,8 @@ export function errorMembers(error: Error, rule: Rule | undefined): Map<string, 
     if (key !== 'type') members.set(key, read(own, key, rule));
     else if (!rule?.next(key)?.censors) members.set('_type', read(own, key, rule));
   }
-  for (const key of ['cause', 'errors']) if (!members.has(key)) members.set(key, read(error, key, rule));
+  for (const key of ['cause', 'errors'])
+    if (!members.has(key) && key in error) members.set(key, read(error, key, rule));
   return members;
 }
 

@@ -152,7 +152,7 @@ class Walk {
   /** Writes the member `key` of a value that `outer` governs. */
   guarded(key: string, value: unknown, outer: Rule): boolean {
     const rule = outer.next(key);
-    if (rule === undefined || value === undefined) return this.value(value, undefined);
+    if (rule === undefined) return this.value(value, undefined);
     this.path.push(key);
     if (rule.censors) seen.censored++;
     const written = rule.censors

@@ -32,6 +32,16 @@ function parsePath(path: string): Path {
   return steps;
 }
 
+/** Whether `key` in lower case is `lower`. ASCII keys are compared without making a string. */
+function lowersTo(key: string, lower: string): boolean {
+  for (let i = 0; i < key.length; i++) {
+    const code = key.charCodeAt(i);
+    if (code > 0x7f) return key.toLowerCase() === lower;
+    if ((code >= 0x41 && code <= 0x5a ? code | 0x20 : code) !== lower.charCodeAt(i)) return false;
+  }
+  return true;
+}
+
 /**
  * A position in the logged data, as the redaction options see it. The encoder steps from rule to
  * rule as it descends, so it judges exactly the values it writes and never touches the caller's.
@@ -41,7 +51,7 @@ export class Rule {
   readonly censors: boolean;
   readonly #paths: readonly Path[];
   readonly #options: RedactOptions;
-  /** Lower-cased `keys`, by length: most keys are ruled out without making a string. */
+  /** Lower-cased `keys`, by length. */
   readonly #keys: readonly (readonly string[] | undefined)[];
   readonly #named = new Map<string, Rule | undefined>();
   #other: Rule | undefined;
@@ -96,11 +106,7 @@ export class Rule {
   #isSecret(key: string): boolean {
     const secrets = this.#keys[key.length];
     if (secrets === undefined) return false;
-    const first = key.charCodeAt(0);
-    for (let i = 0; i < secrets.length; i++) {
-      const mayMatch = first > 0x7f || (secrets[i].charCodeAt(0) | 0x20) === (first | 0x20);
-      if (mayMatch && secrets[i] === key.toLowerCase()) return true;
-    }
+    for (let i = 0; i < secrets.length; i++) if (lowersTo(key, secrets[i])) return true;
     return false;
   }
 

@@ -73,15 +73,23 @@ export class Scope {
     return rank >= 0 && ((mask >> rank) & 1) === 1 && !closed;
   }
 
-  /** A call that has passed the gate. Spreading `args` into it from a rest parameter allocates nothing. */
-  log(rank: number, origin: Origin, ...args: unknown[]): void {
+  /** A call that has passed the gate. The first arguments have names because indexing a rest array can allocate it. */
+  log(
+    rank: number,
+    origin: Origin,
+    a?: unknown,
+    b?: unknown,
+    c?: unknown,
+    d?: unknown,
+    ...rest: unknown[]
+  ): void {
     const view = this.gate.mask === EXPIRED ? this.#resolve() : (this.#view as View);
     if (((view.mask >> rank) & 1) === 0) return;
     const entry = Entry.take(rank);
+    // biome-ignore lint/complexity/noArguments: only its length is read
+    const count = arguments.length - 2;
     const lazy =
-      args.length <= FEW_ARGUMENTS
-        ? entry.load(args.length, args[0], args[1], args[2], args[3])
-        : entry.loadMany(...args);
+      count <= FEW_ARGUMENTS ? entry.load(count, a, b, c, d) : entry.loadMany(count, a, b, c, d, ...rest);
     if (lazy && view.closed === undefined) entry.resolveLazy();
     entry.parse();
     entry.name = view.name;

@@ -15,7 +15,7 @@ export class OptionError extends TypeError {
     problem: string,
     options?: ErrorOptions,
   ) {
-    super(`logfast: option ${option} ${problem}`, options);
+    super(`logfast: ${option ? `option ${option}` : 'the options'} ${problem}`, options);
   }
 }
 
@@ -27,7 +27,7 @@ function show(value: unknown, path: string): string {
   if (typeof value === 'object' && value !== null) return 'an object';
   if (typeof value === 'function' || SECRET.test(path)) return `this ${typeof value}`;
   return typeof value === 'string'
-    ? JSON.stringify(value.slice(0, 80).replace(/:[^:@/]*@/, ':...@'))
+    ? JSON.stringify(value.replace(/^(\w+:\/\/)?[^:]*:.*@/s, '$1...@').slice(0, 80))
     : String(value);
 }
 
@@ -139,7 +139,7 @@ export function orNull<T>(check: Check<T>): Check<T | null> {
 }
 
 function entriesOf(value: unknown, path: string): [string, unknown][] {
-  if (!isRecord(value)) refuse(path || 'set', value, 'an object');
+  if (!isRecord(value)) refuse(path, value, 'an object');
   return Object.entries(value).filter(([, member]) => member !== undefined);
 }
 

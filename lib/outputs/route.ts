@@ -43,7 +43,7 @@ export class Route {
       const held = previous?.output.sink === lease.value ? previous.#hold?.held : undefined;
       head = this.#hold = new (lazy.stages().Hold)(this.output, config.hold, config.type === 'mail', held);
     }
-    if (config.throttle) head = this.#throttle = new (lazy.stages().Throttle)(head, config.throttle);
+    if (config.throttle) head = this.#throttle = new (lazy.stages().Throttle)(head, config.throttle, values);
     if (config.skip !== undefined) head = lazy.stages().filter(head, config.skip, false, layout, values);
     if (config.filter !== undefined) head = lazy.stages().filter(head, config.filter, true, layout, values);
     this.head = head;

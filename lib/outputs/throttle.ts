@@ -1,5 +1,7 @@
 import { clearTimeout, later } from '../base/timers.js';
 import { Entry } from '../encode/entry.js';
+import type { ValueOptions } from '../encode/fields.js';
+import { lentMessage } from '../encode/message.js';
 import { life, type Pending, pending } from '../sinks/lifecycle.js';
 import { count } from '../sinks/sink.js';
 import type { Stage } from './output.js';
@@ -23,6 +25,7 @@ export class Throttle implements Stage, Pending {
   constructor(
     readonly next: Stage,
     readonly most: number,
+    readonly values: ValueOptions,
   ) {}
 
   write(entry: Entry): void {
@@ -31,7 +34,7 @@ export class Throttle implements Stage, Pending {
       this.#tallies.clear();
       this.#endsAt = entry.steady + WINDOW;
     }
-    const first = entry.args[entry.first];
+    const first = entry.bare ? lentMessage(entry.bare, this.values) : entry.args[entry.first];
     const format = typeof first === 'string' ? first : '';
     const tally = this.#tallies.get(format);
     if (tally === undefined) {

@@ -105,6 +105,9 @@ declare namespace pino {
   type DestinationStream = types.DestinationStream;
   type Level = types.Level;
   type LevelWithSilent = types.LevelWithSilent;
+  type LevelWithSilentOrString = types.LevelWithSilentOrString;
+  type ChildLoggerOptions<Custom extends string = never> = types.ChildLoggerOptions<Custom>;
+  type SerializerFn = types.SerializerFn;
   type LogFn = types.LogFn;
 }
 
@@ -114,7 +117,6 @@ export {
   multistream,
   pino,
   pino as default,
-  pino as 'module.exports',
   stdSerializers,
   stdTimeFunctions,
   symbols,

@@ -61,10 +61,20 @@ export class PinoLogger {
     );
   }
 
-  #log(level: PinoLevel, origin: Origin, ...args: unknown[]): void {
+  #log(
+    level: PinoLevel,
+    origin: Origin,
+    a?: unknown,
+    b?: unknown,
+    c?: unknown,
+    d?: unknown,
+    ...rest: unknown[]
+  ): void {
     const entry = Entry.take(level.rank);
-    if (args.length <= FEW_ARGUMENTS) entry.load(args.length, args[0], args[1], args[2], args[3]);
-    else entry.loadMany(...args);
+    // biome-ignore lint/complexity/noArguments: only its length is read
+    const count = arguments.length - 2;
+    if (count <= FEW_ARGUMENTS) entry.load(count, a, b, c, d);
+    else entry.loadMany(count, a, b, c, d, ...rest);
     entry.origin = origin;
     parseCall(entry, this.#backend.shape, level.value, this as never);
     this.#backend.write(entry, level, this);

@@ -132,7 +132,7 @@ export class Shape {
     this.messageStart = handled ? undefined : Chunk.of(`,${JSON.stringify(this.messageKey)}:"`);
   }
 
-  /** The shape of a child. Its `formatters.bindings` is not kept, since pino's children do not inherit it. */
+  /** The shape of a child. As in pino, it cannot change `formatters.level` and does not inherit `formatters.bindings`. */
   derive({ customLevels, serializers, formatters, redact, msgPrefix }: ChildLoggerOptions<string>): Shape {
     if (!(customLevels || serializers || formatters || redact || msgPrefix)) return this;
     const { options, levels } = this;
@@ -146,7 +146,7 @@ export class Shape {
         ...options,
         serializers: { ...options.serializers, ...serializers },
         formatters: {
-          level: formatters?.level ?? options.formatters?.level,
+          level: options.formatters?.level,
           log: formatters?.log ?? this.formatLog,
         },
         redact: redact ?? options.redact,

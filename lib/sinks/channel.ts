@@ -10,6 +10,8 @@ export interface Channel {
   readonly eager?: boolean;
   /** Gets on only while the event loop turns, so it cannot be waited for within a call. */
   readonly asynchronous?: boolean;
+  /** Gives the event loop work whenever it is written to. */
+  readonly wakesLoop?: boolean;
   /** Set by the sink: call it when `write` has something new to say. */
   wake?: () => void;
   /** Set by the sink while it is closing: lines should no longer be held back for a better moment. */

@@ -1,3 +1,5 @@
+import { setImmediate } from '../base/timers.js';
+
 /** Something that holds lines which the end of the process would lose. */
 export interface Pending {
   /** Writes what can be written without the event loop. Never throws. */
@@ -9,8 +11,14 @@ export interface Pending {
 /** A member takes itself out when it has nothing left, so that it can be collected. */
 export const pending = new Set<Pending>();
 
-/** Once `exiting` is set there will be no other turn of the event loop, and nothing may be put off. */
-export const life = { exiting: false };
+export const life = {
+  /** The event loop has run dry. Giving it work now would make `beforeExit` fire again. */
+  ending: false,
+  /** There will be no other turn of the event loop, and nothing may be put off. */
+  exiting: false,
+  /** How many sinks are in the middle of writing to their destinations. */
+  delivering: 0,
+};
 
 let watching = false;
 
@@ -20,7 +28,13 @@ export function watchExit(): void {
   watching = true;
   // A listener added from within an exit handler is never called.
   life.exiting = (process as { _exiting?: boolean })._exiting === true;
-  process.on('beforeExit', () => void settleAll(true));
+  process.prependListener('beforeExit', () => {
+    life.ending = true;
+    setImmediate(() => {
+      life.ending = false;
+    }).unref();
+    void settleAll(true);
+  });
   // First in line, since an exit handler that exits again or throws stops those after it.
   process.prependListener('exit', () => {
     life.exiting = true;

@@ -90,7 +90,7 @@ export class Sink implements Pending {
   #writeCarefully(line: Uint8Array, rank: number, policy: Policy): void {
     if (!this.#admit(line.length, policy)) return;
     this.#backlog.push(line);
-    const urgent = policy.sync || life.exiting || rank <= ERR || this.channel.eager === true;
+    const urgent = policy.sync || life.exiting || life.ending || rank <= ERR || this.channel.eager === true;
     if (urgent || this.#backlog.size >= BATCH || this.#refilledAt - latest.steady < BURST) this.#send(policy);
     else this.#schedule();
   }
@@ -102,6 +102,8 @@ export class Sink implements Pending {
     } else if (policy.sync && !this.channel.asynchronous) {
       this.#wait(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
       if (this.#failure) this.#report(this.#failure, policy);
+    } else if (life.ending && this.channel.wakesLoop) {
+      this.#retryLater();
     } else if (steady >= this.#retryAt) {
       if (this.#refilledAt - steady < BURST) this.#refilledAt = Math.max(this.#refilledAt, steady) + 1;
       this.push();
@@ -164,13 +166,15 @@ export class Sink implements Pending {
   push(): void {
     if (this.#drainingTo >= 0) return;
     const backlog = this.#backlog;
-    this.#drainingTo = this.#written + backlog.lines;
+    this.#drainingTo = this.#written + Math.max(backlog.lines, 1);
     this.#batching = false;
+    life.delivering++;
     try {
       this.#drain();
     } catch (thrown) {
       this.#fail(thrown);
     }
+    life.delivering--;
     this.#drainingTo = -1;
     if (backlog.size > 0) this.#retryLater();
     else this.#rest();
@@ -178,6 +182,7 @@ export class Sink implements Pending {
 
   #drain(): void {
     const backlog = this.#backlog;
+    if (backlog.size === 0 && !this.channel.held?.()) this.#announce();
     while (backlog.size > 0) {
       const taken = this.channel.write(backlog);
       if (taken > 0 || !this.channel.asynchronous) this.#failure = undefined;
@@ -271,7 +276,6 @@ export class Sink implements Pending {
 
   /** Writes everything that can be waited for, and reports a failure at once. */
   flush(policy: Policy): void {
-    this.#announce();
     this.#wait(0, policy.timeout);
     if (this.#backlog.size === 0 || this.channel.asynchronous || this.#drainingTo >= 0) return;
     const error = this.#trouble(policy);
@@ -286,8 +290,7 @@ export class Sink implements Pending {
 
   finish(): void {
     const policy = this.#policy;
-    if (!policy || this.#ended) return;
-    if (this.#backlog.size === 0) this.#announce();
+    if (!policy || this.#ended || (life.ending && !life.exiting)) return;
     this.#wait(0, policy.timeout);
     if (!life.exiting || this.#backlog.size === 0 || this.#drainingTo >= 0) return;
     const cutOff = new Error(`logfast: the process exited before ${this.channel.name} confirmed delivery`);

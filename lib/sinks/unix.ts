@@ -1,4 +1,3 @@
-import type { EventEmitter } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
 import { RelayChannel, socketError } from '../../native-fallback/relay.js';
 import { Bytes } from '../base/bytes.js';
@@ -9,7 +8,8 @@ import lazy from '../lazy.cjs';
 import type { Backlog } from './backlog.js';
 import type { Channel } from './channel.js';
 
-interface Socket extends EventEmitter {
+interface Socket {
+  emit(event: string, error: { errno: number }): void;
   connect(path: string): void;
   send(datagram: Buffer): void;
   close(): void;
@@ -44,6 +44,7 @@ export function openSyslog(path: string): Channel {
 /** One datagram a line, through unix-dgram. */
 class DatagramChannel implements Channel {
   readonly transport = 'unix-dgram';
+  readonly wakesLoop = true;
   readonly #addon: Addon;
   readonly #datagram = new Bytes();
   #socket: Socket | undefined;
@@ -99,12 +100,10 @@ class DatagramChannel implements Channel {
 
   #connect(): Socket {
     const socket = this.#addon.createSocket('unix_dgram');
-    socket.on('error', (error: { errno: number }) => {
-      this.#status = error.errno;
-    });
-    socket.on('congestion', () => {
-      this.#status = 1;
-    });
+    // The socket reports through `emit`, and Node's would allocate on every spin.
+    socket.emit = (event, error): void => {
+      if (event === 'error' || event === 'congestion') this.#status = event === 'error' ? error.errno : 1;
+    };
     this.#status = 0;
     socket.connect(this.name);
     if (this.#status < 0) {
