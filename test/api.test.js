@@ -1,0 +1,81 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { test } from 'node:test';
+import { Logger } from 'logfast';
+import { root, run } from './support/index.js';
+
+// Names may be added to these lists. None may be taken away.
+const EXPORTS = {
+  logfast: `LOG_AUTH LOG_AUTHPRIV LOG_CRON LOG_DAEMON LOG_FTP LOG_KERN LOG_LOCAL0 LOG_LOCAL1 LOG_LOCAL2 LOG_LOCAL3 LOG_LOCAL4
+    LOG_LOCAL5 LOG_LOCAL6 LOG_LOCAL7 LOG_LPR LOG_MAIL LOG_NEWS LOG_SYSLOG LOG_USER LOG_UUCP Logger withContext`,
+  'logfast/pino':
+    'default destination levels multistream pino stdSerializers stdTimeFunctions symbols transport version',
+  'logfast/config': 'configure validate',
+  'logfast/capture': 'captureConsole captureErrors captureWarnings createLogStream logAndExit logAndThrow',
+  'logfast/testing': 'createTestLogger',
+};
+const METHODS = `DEBUG ERR INFO NOTICE WARN alert child close config constructor crit debug emerg enabled error fatal flush ident info
+  level log notice release reopen stats trace warn`;
+const OPTIONS = `addHostname addPid addTimestamp add_hostname add_pid add_timestamp auth callerSkip color facility fallbackHosts fh
+  file filter flushOn format from hold host hostname ident interval level levels limits maxBuffer mode multiline name names onError
+  outputs overflow path permissions pid placeholders port prefix protocol redact reopenOn rotate sdId secure serializers sink skip
+  subject sync throttle timeout tls to type upTo utc`;
+
+const words = (text) => text.split(/\s+/);
+
+test('the entry points export what they always have, and no more', async () => {
+  for (const [name, expected] of Object.entries(EXPORTS))
+    assert.deepEqual(Object.keys(await import(name)), words(expected));
+  assert.deepEqual(Object.getOwnPropertyNames(Logger.prototype).sort(), words(METHODS));
+  assert.deepEqual(Object.getOwnPropertyNames(Logger).sort(), [
+    'get',
+    'global',
+    'length',
+    'name',
+    'new',
+    'prototype',
+  ]);
+});
+
+test('the option names are what they always were, and each is in the reference', () => {
+  assert.throws(
+    () => Logger.new({ zzzzzzzzzz: 1 }),
+    ({ message }) =>
+      assert.deepEqual(message.split('known are ')[1].split(', ').sort(), words(OPTIONS)) ?? true,
+  );
+  const firstColumns = readFileSync(join(root, 'docs/options.md'), 'utf8')
+    .match(/^\|[^|]+/gm)
+    .join();
+  assert.deepEqual(
+    words(OPTIONS).filter((name) => !firstColumns.includes(`\`${name}\``)),
+    [],
+  );
+});
+
+test('imports point one way', () => {
+  const layers = ['base', 'encode', 'layouts', 'sinks', 'options', 'outputs', 'logger'];
+  const lib = join(root, 'lib');
+  for (const [height, layer] of layers.entries()) {
+    for (const name of readdirSync(join(lib, layer))) {
+      const file = join(lib, layer, name);
+      for (const [, path] of readFileSync(file, 'utf8').matchAll(/from '(\.[^']+)'/g)) {
+        const [target] = relative(lib, join(dirname(file), path)).split('/');
+        assert(
+          [...layers.slice(0, height + 1), 'lazy.cjs', '..'].includes(target),
+          `${layer}/${name} imports ${path}`,
+        );
+      }
+    }
+  }
+});
+
+test('a plain logger loads no feature, parser or package that it does not use', async () => {
+  const { stdout } = await run(`import { Session } from 'node:inspector';
+    Logger.new({ sink: null, prefix: '%D %T [%L] ' }).info({ a: 1 }, '%s', 'x');
+    const session = new Session();
+    session.connect();
+    session.on('Debugger.scriptParsed', ({ params }) => /^(file:|\\/).*js$/.test(params.url) && console.log(params.url.split('/').pop()));
+    session.post('Debugger.enable');`);
+  assert.deepEqual(stdout.trim().split('\n').sort(), ['core.js', 'index.js', 'lazy.cjs']);
+});

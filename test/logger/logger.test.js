@@ -1,0 +1,156 @@
+import assert from 'node:assert/strict';
+import { closeSync, cpSync, existsSync, fstatSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { Logger } from 'logfast';
+import { createTestLogger } from 'logfast/testing';
+import { collect, numbered, readLines, root, run, tempFile, tempFolder } from '../support/index.js';
+
+test('by default every level but TRACE goes to stderr, bare', async () => {
+  const { stdout, stderr } = await run(`const log = Logger.global(); log.DEBUG('a'); log.trace('b');`);
+  assert.deepEqual([stdout, stderr], ['', 'a\n']);
+});
+
+test('each method logs at its level', () => {
+  const { log, lines } = collect({ level: 'trace', prefix: '%L' });
+  for (const method of 'emerg alert crit fatal error warn notice info debug trace ERR WARN NOTICE INFO DEBUG'.split(
+    ' ',
+  ))
+    log[method]('');
+  log.log('Warning', '');
+  log.log('off', '');
+  assert.equal(
+    lines.join(' '),
+    'EMERG ALERT CRIT CRIT ERR WARN NOTICE INFO DEBUG TRACE ERR WARN NOTICE INFO DEBUG WARN',
+  );
+});
+
+test('level() and ident() return what was set before', () => {
+  const { log, lines } = collect({ prefix: '%{ident} ', ident: 'one' });
+  assert.deepEqual(
+    [log.level('eRRor'), log.level(), log.enabled('fatal'), log.enabled('warn')],
+    ['DEBUG', 'ERR', true, false],
+  );
+  assert.deepEqual([log.ident('two'), log.ident()], ['one', 'two']);
+  log.warn('hidden');
+  log.error('shown');
+  assert.deepEqual([log.level('silent'), log.level()], ['ERR', 'OFF']);
+  log.emerg('hidden');
+  assert.deepEqual(lines, ['two shown']);
+  assert.throws(() => log.level('loud'), /level must be one of EMERG.*not "loud"/);
+});
+
+test('duplicate copies of the package share the global logger, named loggers and the context', async () => {
+  const copy = tempFolder();
+  cpSync(join(root, 'dist'), join(copy, 'dist'), { recursive: true });
+  cpSync(join(root, 'package.json'), join(copy, 'package.json'));
+  const { stderr } = await run(`const other = await import(${JSON.stringify(join(copy, 'dist/index.js'))});
+    const same = [other.Logger === Logger, Logger.global() === other.Logger.global(), Logger.get('a') === other.Logger.get('a')];
+    other.withContext({ id: 1 }, () => Logger.global().info('%j', same));`);
+  assert.equal(stderr, '[false,true,true] id=1\n');
+});
+
+test('a bad option is named, and the old configuration keeps working', () => {
+  const { log, lines } = collect({ prefix: 'old ' });
+  for (const [options, message] of [
+    [{ levle: 'INFO' }, /option levle is unknown; did you mean level\?/],
+    [{ maxBuffer: 'lots' }, /option maxBuffer must be a size.*not "lots"/],
+    [{ facility: 3 }, /option facility must be a LOG_\* constant/],
+    [{ fh: 987 }, /option fh cannot be opened \(987\): EBADF/],
+    [{ type: 'file' }, /option file is needed for type 'file'/],
+    [{ file: tempFolder() }, /option file cannot be opened.*EISDIR/],
+    [{ type: 'unix', path: tempFile('none.sock') }, /option path cannot be opened \(.*none\.sock\): ENOENT/],
+    [{ outputs: { a: { rotate: { keep: -1 } } } }, /option outputs\.a\.rotate\.keep must be a whole number/],
+    [{ flushOn: ['SIGKILL'] }, /option flushOn must be a signal that can be caught/],
+  ]) {
+    assert.throws(() => log.config({ prefix: 'new ', level: 'OFF', ...options }), message);
+  }
+  assert.throws(() => Logger.new('INFO'), /options must be an object, not "INFO"/);
+  log.info('line');
+  assert.deepEqual(lines, ['old line']);
+});
+
+test('a configuration that fails empties no file', () => {
+  const file = tempFile();
+  writeFileSync(file, 'precious\n');
+  assert.throws(
+    () => Logger.new({ outputs: { a: { file, mode: 'truncate' }, b: { fh: 987 } } }),
+    /outputs\.b\.fh/,
+  );
+  assert.equal(readFileSync(file, 'utf8'), 'precious\n');
+});
+
+test('config() merges, keeps options for later, and writes buffered lines to the old output first', () => {
+  const [first, second, unused] = [tempFile(), tempFile(), tempFile()];
+  const log = Logger.new({ file: first, prefix: '> ' });
+  for (const line of numbered(500)) log.info(line);
+  log.config({ file: second, facility: 'local0', addPid: 0 });
+  assert.equal(readLines(first).length, 500);
+  log.info('kept');
+  log.config({ prefix: null });
+  log.info('reset');
+  assert.deepEqual(readLines(second), ['> kept', 'reset']);
+  const other = collect({ type: 'fh', file: unused }).log;
+  assert(!existsSync(unused));
+  other.config({ type: 'file' });
+  assert(existsSync(unused));
+});
+
+test('close() leaves open the descriptors and handles that it was given', async () => {
+  const file = tempFile();
+  const [fd, handle] = [openSync(file, 'a'), await open(file, 'a')];
+  for (const fh of [fd, handle]) {
+    const log = Logger.new({ fh });
+    log.info('line');
+    await log.close();
+  }
+  assert.deepEqual([fstatSync(fd).size, (await handle.stat()).size], [10, 10]);
+  closeSync(fd);
+  await handle.close();
+});
+
+test('a closed logger and its children count their lines as dropped, until config() opens it again', async () => {
+  const file = tempFile();
+  const log = Logger.new({ file });
+  const child = log.child({});
+  for (const line of numbered(100)) log.info(line);
+  const closing = log.close();
+  assert.equal(readLines(file).length, 100);
+  await closing;
+  log.info('lost');
+  child.error(() => assert.fail('lazy arguments do not run'));
+  log.flush();
+  log.reopen();
+  await log.close();
+  assert.deepEqual([log.stats().written, log.stats().dropped, log.enabled('ERR')], [100, 2, false]);
+  log.config({});
+  child.info('back');
+  assert.deepEqual(readLines(file).slice(100), ['back']);
+});
+
+test('closing one logger leaves its parent and others on the same file working', async () => {
+  const file = tempFile();
+  const [one, two] = [Logger.new({ file }), Logger.new({ file })];
+  await one.close();
+  await two.child({}).close();
+  two.info('alive');
+  assert.deepEqual(readLines(file), ['alive']);
+});
+
+test('a test logger collects lines and records', () => {
+  const log = createTestLogger({ name: 'app', prefix: '%L ' });
+  log.child({ id: 1 }).trace({ n: [2] }, 'a\n%s', 'b');
+  const { time, ...record } = log.records[0];
+  assert.deepEqual(log.lines, ['TRACE a\\nb id=1 n=[2]']);
+  assert.deepEqual(record, {
+    level: 'trace',
+    name: 'app',
+    message: 'a\nb',
+    fields: { id: 1, n: [2] },
+    line: log.lines[0],
+  });
+  assert(Math.abs(time - Date.now()) < 5000);
+  log.clear();
+  assert.deepEqual([log.lines, log.records], [[], []]);
+});

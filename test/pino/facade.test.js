@@ -1,0 +1,226 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { renameSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { test } from 'node:test';
+import express from 'express';
+import Fastify from 'fastify';
+import pino, { pino as named } from 'logfast/pino';
+import pinoHttp from 'pino-http';
+import pretty from 'pino-pretty';
+import { collect, linesOf, readLines, run, runInShell, tempFile, until } from '../support/index.js';
+
+function make(options) {
+  const lines = [];
+  const log = pino(
+    { base: null, timestamp: false, ...options },
+    { write: (line) => lines.push(line.trimEnd()) },
+  );
+  return { log, lines, records: () => lines.map((line) => JSON.parse(line)) };
+}
+
+test('the default, named and required exports are one function', () => {
+  const required = createRequire(import.meta.url)('logfast/pino');
+  assert(named === pino && required === pino && required.pino === pino && required.default === pino);
+});
+
+test('by default it writes to stdout, all of it by the exit', async () => {
+  const { stdout } = await run(
+    `import pino from 'logfast/pino'; const log = pino(); for (let i = 0; i < 9000; i++) log.info('x'); process.exit();`,
+  );
+  assert.equal(linesOf(stdout).length, 9000);
+  assert.match(stdout, /^\{"level":30,"time":\d{13},"pid":\d+,"hostname":"[^"]+","msg":"x"\}\n/);
+});
+
+test('keys are unique, and no value makes a call throw', () => {
+  const { log, lines } = make({ serializers: { bad: (value) => value.no.such } });
+  log.child({ k: 1, j: 1 }).info({ k: 2, level: 'mine', msg: 'field' }, 'm');
+  assert.equal(lines[0], '{"level":30,"j":1,"k":2,"_level":"mine","_msg":"field","msg":"m"}');
+  log.info(
+    {
+      bad: {},
+      err: Object.freeze(new Error('frozen')),
+      get thrower() {
+        throw new Error('no');
+      },
+    },
+    '%s',
+    Object.create(null),
+  );
+  assert.match(lines[1], /"bad":"\[Threw.*"message":"frozen".*"thrower":"\[Threw: no\]","msg":"\[Threw/);
+});
+
+test('depthLimit and edgeLimit bound a value that has a cycle, and no other', () => {
+  const { log, records } = make({ depthLimit: 2, edgeLimit: 3 });
+  const value = { deep: { a: { b: 1 } }, list: [1, 2, 3, 4] };
+  log.info({ value });
+  log.info({ value: Object.assign(value, { self: value }) });
+  assert.deepEqual(
+    records().map((record) => record.value),
+    [
+      { deep: { a: { b: 1 } }, list: [1, 2, 3, 4] },
+      { deep: { a: '[Object]' }, list: [1, 2, 3, '[truncated]'], self: '[Circular]' },
+    ],
+  );
+});
+
+test('a faked clock at the epoch gives a valid time', (t) => {
+  t.mock.timers.enable({ apis: ['Date'], now: 7 });
+  const { log, lines } = make({ timestamp: true });
+  log.info('m');
+  assert.deepEqual(lines, ['{"level":30,"time":7,"msg":"m"}']);
+});
+
+test('level-change, onChild, setBindings, custom-only levels and stream metadata', () => {
+  const seen = [];
+  const stream = {
+    [Symbol.for('pino.metadata')]: true,
+    write() {
+      seen.push([this.lastLevel, this.lastMsg, this.lastObj, this.lastLogger === child]);
+    },
+  };
+  const log = pino(
+    {
+      customLevels: { low: 1, high: 2 },
+      useOnlyCustomLevels: true,
+      level: 'high',
+      onChild: (made) => seen.push(made.bindings()),
+    },
+    stream,
+  );
+  log.on('level-change', (...args) => seen.push([...args.slice(0, 4), args[4] === log]));
+  const child = log.child({ a: 1 });
+  child.setBindings({ b: 2 });
+  log.level = 'low';
+  child.low({ c: 3 }, 'n=%d', 4);
+  assert.deepEqual(seen, [{ a: 1 }, ['low', 1, 'high', 2, true], [1, 'n=4', { c: 3 }, true]]);
+  assert.deepEqual(
+    [child.bindings(), log.bindings(), log.info, log.version],
+    [{ a: 1, b: 2 }, {}, undefined, pino.version],
+  );
+});
+
+test('a destination flushes, reopens and ends', async () => {
+  const file = tempFile('100%d.log');
+  const destination = pino.destination({ dest: file, sync: false, minLength: 4096 });
+  const log = pino(destination);
+  await once(destination, 'ready');
+  for (let i = 0; i < 500; i++) log.info('x');
+  await new Promise((resolve) => log.flush(resolve));
+  assert.equal(readLines(file).length, 500);
+  renameSync(file, `${file}.1`);
+  destination.reopen();
+  log.info('y');
+  destination.reopen(`${file}.2`);
+  destination.write('raw\n');
+  destination.end();
+  await once(destination, 'close');
+  assert.deepEqual([readLines(file).length, readLines(`${file}.2`)], [1, ['raw']]);
+});
+
+test('a write failure never throws from a call', async () => {
+  const { stdout, code } = await run(`import pino from 'logfast/pino';
+    const broken = { write() { throw new Error('broken'); }, flushSync() { throw new Error('broken'); } };
+    const working = { write: () => console.log('written') };
+    for (const target of [broken, Logger.new({ fh: broken, sync: true }), pino.multistream([broken, working])]) pino(target).fatal('x');`);
+  assert.deepEqual([stdout, code], ['written\n', 0]);
+});
+
+test('transport throws, and shows what to do instead', () => {
+  for (const act of [() => pino({ transport: { target: 'pino-pretty' } }), () => pino.transport({})])
+    assert.throws(act, /node app\.js \| pino-pretty.*Logger\.new/);
+});
+
+test("a wrapped Logger keeps its layout, redaction and level, under pino's interface", () => {
+  const { log, lines } = collect({ level: 'INFO', prefix: '%L %{name} %{file} ', redact: ['pin'] });
+  const wrapped = pino({ name: 'web', redact: ['token'] }, log).child({ id: 1 }, { msgPrefix: '> ' });
+  wrapped.debug('hidden');
+  wrapped.info({ pin: 1, token: 2 }, '%d%% %j', 1.5, { pin: 1, token: 2 });
+  log.level('DEBUG');
+  assert.equal(wrapped.level, 'debug');
+  wrapped.level = 'error';
+  wrapped.warn('hidden');
+  assert.deepEqual(lines, [
+    'INFO web test/pino/facade.test.js > 1.5% {"pin":"[Redacted]","token":"[Redacted]"} id=1 pin=[Redacted] token=[Redacted]',
+  ]);
+  assert.deepEqual([log.level(), wrapped.bindings()], ['DEBUG', { id: 1 }]);
+});
+
+async function serve(loggerInstance) {
+  const app = Fastify({ loggerInstance });
+  const handler = (request) => {
+    request.log.debug('detail');
+    return 'ok';
+  };
+  app
+    .get('/', handler)
+    .get('/loud', { logLevel: 'debug' }, handler)
+    .get('/quiet', { logLevel: 'warn' }, handler);
+  app.get('/fail', () => Promise.reject(new Error('boom')));
+  const address = await app.listen({ host: '127.0.0.1', port: 0 });
+  for (const path of ['/', '/loud', '/quiet', '/fail']) await (await fetch(address + path)).text();
+  await app.close();
+}
+
+test('Fastify logs requests, errors and route levels', async () => {
+  const { log, records } = make();
+  await serve(log);
+  assert.deepEqual(
+    records()
+      .slice(1)
+      .map(({ reqId, msg, req, res, err }) =>
+        [reqId, msg, err?.type ?? req?.url ?? res?.statusCode].join(' ').trim(),
+      ),
+    [
+      'req-1 incoming request /',
+      'req-1 request completed 200',
+      'req-2 incoming request /loud',
+      'req-2 detail',
+      'req-2 request completed 200',
+      'req-4 incoming request /fail',
+      'req-4 boom Error',
+      'req-4 request completed 500',
+    ],
+  );
+});
+
+test("Fastify logs through a wrapped Logger's prefix", async () => {
+  const { log, lines } = collect({ level: 'INFO', prefix: '[%L] ' });
+  await serve(pino(log));
+  assert.equal(lines.length, 9);
+  assert.match(
+    lines[1],
+    /^\[INFO\] incoming request reqId=req-1 req="\{\\"method\\":\\"GET\\",\\"url\\":\\"\/\\"/,
+  );
+  assert.equal(lines[4], '[DEBUG] detail reqId=req-2');
+  assert.match(lines[7], /^\[ERR\] boom .*err="Error: boom"\n {4}Error: boom\n/);
+});
+
+test('pino-http logs under Express, with customProps too', async () => {
+  const { log, records } = make({ redact: ['req.headers.authorization'] });
+  const app = express().use(pinoHttp({ logger: log, customProps: () => ({ tenant: 'a' }) }));
+  const server = app
+    .get('/', (request, response) => response.send(request.log.info('inside')))
+    .listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  await fetch(`http://127.0.0.1:${server.address().port}/`, { headers: { authorization: 'secret' } });
+  await until(() => records().length === 2);
+  server.close();
+  const [inside, { msg, req, res, tenant }] = records();
+  assert.deepEqual(
+    [inside.req.id, msg, req.headers.authorization, res.statusCode, tenant],
+    [req.id, 'request completed', '[Redacted]', 200, 'a'],
+  );
+});
+
+test('pino-pretty reads our output, from a pipe and as a stream', async () => {
+  const { stdout } = await runInShell(
+    '"$@" | node_modules/.bin/pino-pretty --no-colorize',
+    `import pino from 'logfast/pino'; pino({ name: 'app' }).warn({ n: 1 }, 'hello')`,
+  );
+  const file = tempFile();
+  pino({ name: 'app' }, pretty({ destination: file, sync: true, colorize: false })).warn({ n: 1 }, 'hello');
+  await until(() => readLines(file).length === 2);
+  for (const lines of [linesOf(stdout), readLines(file)])
+    assert.match(lines.join('\n'), /^\[[\d:.]+\] WARN \(app\/\d+\): hello\n {4}n: 1$/);
+});

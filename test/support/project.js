@@ -1,0 +1,26 @@
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, start, tempFolder } from './index.js';
+
+/** A user's project in which this checkout and a few of its tools are installed, as links. */
+export function linkedProject() {
+  const folder = tempFolder();
+  mkdirSync(join(folder, 'node_modules'));
+  writeFileSync(join(folder, 'package.json'), '{}');
+  symlinkSync(root, join(folder, 'node_modules/logfast'));
+  for (const name of ['@types', 'fastify', 'pino', 'pino-http'])
+    symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
+  return folder;
+}
+
+/** Writes `files` into a project and returns what the compiler has to say about them. */
+export async function typeCheck(cwd, files) {
+  for (const [name, code] of Object.entries(files)) writeFileSync(join(cwd, name), code);
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node'.split(' ');
+  const { stdout, stderr } = await start(
+    join(root, 'node_modules/.bin/tsc'),
+    [...flags, ...Object.keys(files)],
+    { cwd },
+  ).done;
+  return stdout + stderr;
+}
