@@ -1,0 +1,27 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [20.19.0, 22, 24, 26]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+          cache: npm
+      - name: Let rsyslogd use the tests' own folders and sockets
+        run: sudo apparmor_parser --remove /etc/apparmor.d/usr.sbin.rsyslogd || true
+      - name: Lint, type check, test and benchmark
+        run: .ci/run
