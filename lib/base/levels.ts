@@ -51,7 +51,7 @@ for (const [name, rank] of [
 
 /** The rank that `level` names, if it names one. */
 export function findRank(level: unknown): number | undefined {
-  return ranks.get(level) ?? (typeof level === 'string' ? ranks.get(level.toUpperCase()) : undefined);
+  return ranks.get(level) ?? (typeof level === 'string' ? ranks.get(level.trim().toUpperCase()) : undefined);
 }
 
 export function levelName(rank: number): LevelName {

@@ -201,6 +201,11 @@ test('files that are too large, too deep or self-multiplying are refused', () =>
   }
 });
 
+test('a file that mixes encodings is refused, with the line', () => {
+  const mixed = Buffer.concat([Buffer.from('file = café.log\n'), Buffer.from('# é', 'latin1')]);
+  assert.throws(() => validate(save('conf', mixed)), /log\.conf:2: the file mixes UTF-8 with another encoding/);
+});
+
 test('a syntax error does not quote a credential', () => {
   for (const [extension, text] of [
     ['json', '{"auth": {"pass": hunter2}}'],
