@@ -16,13 +16,17 @@ export class Moment {
 /** The latest reading. */
 export const latest = new Moment();
 
-const hrtime = process.hrtime.bigint;
 const nanos = new BigUint64Array(1);
 const halves = new Uint32Array(nanos.buffer);
 const LOW = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
 
 /** A faked `Date.now` may change at any time, so only the real one is ever skipped. */
 const realNow = Function.prototype.toString.call(Date.now).includes('[native code]') ? Date.now : undefined;
+
+/** Whether the package was loaded under fake timers, whose functions stop working when they are removed. */
+export const loadedFaked = realNow === undefined;
+
+const hrtime = loadedFaked ? (): bigint => process.hrtime.bigint() : process.hrtime.bigint;
 
 /** Taken off each estimate of the next tick, so that one made wrong by a small clock step heals. */
 const MARGIN = 0.0002;

@@ -1,7 +1,11 @@
 import timers from 'node:timers';
+import { loadedFaked } from './clock.js';
 
-/** The timers as they were at load, so that faking or deleting them later does not stop delivery. */
-export const { setImmediate, setTimeout, clearTimeout } = timers;
+/** The real timers are kept from load time, so that faking or deleting them later does not stop delivery. */
+const kept = loadedFaked ? globalThis : { ...timers };
+
+export const setImmediate = (task: () => void): NodeJS.Immediate => kept.setImmediate(task);
+export const clearTimeout = (timer: NodeJS.Timeout | undefined): void => kept.clearTimeout(timer);
 
 let cell: Int32Array | undefined;
 
@@ -13,13 +17,13 @@ export function sleep(ms: number): void {
 
 /** Runs `task` after `ms`, unless the process has nothing else to do and ends first. */
 export function later(ms: number, task: () => void): NodeJS.Timeout {
-  return setTimeout(task, ms).unref();
+  return kept.setTimeout(task, ms).unref();
 }
 
 /** Waits for `work` for at most `ms`, keeping the process alive meanwhile. */
 export function within(ms: number, work: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms);
+    const timer = kept.setTimeout(resolve, ms);
     const done = (): void => {
       clearTimeout(timer);
       resolve();

@@ -1,24 +1,27 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { findRank } from '../base/levels.js';
 import { isError } from '../encode/kinds.js';
 import { fromConsoleFormat } from '../logger/console-format.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
-import { life } from '../sinks/lifecycle.js';
+import { userCode } from '../sinks/channel.js';
 
 /** Node builds `table`, `trace`, `assert`, `count`, `group` and the timers on these. */
 const METHODS = { log: 'info', info: 'info', dir: 'info', debug: 'debug', warn: 'warn', error: 'error' };
 
 /** Set while a captured call is being logged. A `console` call from within one, or from a sink, goes to the real console. */
 let logging = false;
+const inSink = new AsyncLocalStorage<true>();
 
 /** Sends `console.log` and its kin to `logger`. Returns a function that undoes it. */
 export function captureConsole(logger: Logger): () => void {
   const scope = logger[SCOPE];
   let active = true;
+  userCode.run = (code) => inSink.run(true, code);
   const restores = (Object.keys(METHODS) as (keyof typeof METHODS)[]).map((name) => {
     const original = console[name];
     const rank = findRank(METHODS[name]) as number;
     function captured(...args: unknown[]): void {
-      if (logging || life.delivering > 0 || !active) {
+      if (logging || inSink.getStore() || !active) {
         Reflect.apply(original, console, args);
         return;
       }

@@ -1,5 +1,5 @@
 import type { Scope } from '../logger/scope.js';
-import { merge, type Settings } from '../options/settings.js';
+import { merge, type OutputSettings, type Settings } from '../options/settings.js';
 
 type Table = ReadonlyMap<string, unknown>;
 
@@ -49,8 +49,19 @@ export class Layer {
       reversal(tableOf(this.#before), tableOf(this.#after), tableOf(now)),
     );
     const before = merge(now, undo);
-    this.scope.configure(undo, patch);
+    this.scope.configure(undo, this.#additions(now, patch), patch);
     this.#before = before;
     this.#after = merge(before, patch);
+  }
+
+  /** What code has since set on outputs that the file added and still has. */
+  #additions(now: Settings, patch: Settings): Settings {
+    const outputs = [...(patch.outputs ?? [])].flatMap(([name, wanted]): [string, OutputSettings][] => {
+      if (!wanted) return [];
+      const applied = tableOf(this.#after.outputs?.get(name));
+      const added = this.#after.outputs?.has(name) ? [...tableOf(now.outputs?.get(name))] : [];
+      return [[name, Object.fromEntries(added.filter(([key, value]) => applied.get(key) !== value))]];
+    });
+    return outputs.length > 0 ? { outputs: new Map(outputs) } : {};
   }
 }

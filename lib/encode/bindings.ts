@@ -1,4 +1,5 @@
 import { Bytes, type Chunk } from '../base/bytes.js';
+import { read } from './error.js';
 import { copyFields, type FieldListener, type FieldStyle, fieldsOf, type Trailer } from './fields.js';
 import { type Fields, hasOwn } from './kinds.js';
 
@@ -59,6 +60,8 @@ class Draft implements FieldListener {
   }
 
   wrote(name: string, out: Bytes): void {
+    // A call may replace a long field, so those after it are needed all the same.
+    out.limit += out.length - ((this.count > 0 ? this.members[this.count - 1] : 0) as number);
     this.add(name, out.length);
   }
 }
@@ -72,8 +75,8 @@ export function encodeFields(parent: Encoded | undefined, fields: Fields, style:
   spare = undefined;
   draft.count = 0;
   out.reset();
-  out.limit = style.values.limits.line;
   if (parent !== undefined) appendEncoded(out, parent, style, fields, undefined, draft);
+  out.limit = out.length + style.values.limits.line;
   style.appendAll(out, fields, undefined, draft);
   spare = draft;
   return new Encoded(style, out.snapshot(0), draft.members.slice(0, draft.count));
@@ -84,7 +87,9 @@ function isReplaced(name: string, style: FieldStyle, fields: Fields): boolean {
   try {
     const renamed = name.charCodeAt(0) === 0x5f;
     for (const key in fields) {
-      if ((key === name || renamed) && hasOwn(fields, key) && style.nameOf(fields, key) === name) return true;
+      if (key !== name && !renamed) continue;
+      if (hasOwn(fields, key) && style.nameOf(fields, key) === name && read(fields, key) !== undefined)
+        return true;
     }
   } catch {
     // Fields that cannot be listed are not written either.

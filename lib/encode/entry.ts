@@ -147,6 +147,7 @@ export class Entry extends Moment {
       if (typeof lazy !== 'function') continue;
       try {
         args[i] = lazy();
+        if (args[i] instanceof Promise) args[i] = unawaited(args[i] as Promise<unknown>);
         if (!Array.isArray(args[i])) continue;
         const items = [...(args[i] as unknown[])];
         const following = args.slice(i + 1, this.count);
@@ -182,12 +183,12 @@ export class Entry extends Moment {
       this.end--;
   }
 
-  /** Returns false for a value that is no fields, or that would replace a field. It stays in the message. */
+  /** Returns false for a value that is no fields, or is a second Error. It stays in the message. */
   #addFields(value: unknown): boolean {
     try {
       const added = isError(value) ? { err: value } : isRecord(value) ? fieldsOf(value) : undefined;
       const { fields } = this;
-      if (added === undefined || (fields !== undefined && collide(fields, added))) return false;
+      if (added === undefined || (fields !== undefined && isError(value) && 'err' in fields)) return false;
       this.fields = fields === undefined ? added : { ...copyFields(fields), ...copyFields(added) };
       return true;
     } catch {
@@ -196,6 +197,8 @@ export class Entry extends Moment {
   }
 }
 
-function collide(fields: Fields, added: Fields): boolean {
-  return Object.keys(added).some((key) => Object.hasOwn(fields, key));
+/** A line cannot wait for a lazy argument, and the argument's rejection must not end the process. */
+function unawaited(promise: Promise<unknown>): string {
+  promise.catch(() => {});
+  return '[Promise]';
 }

@@ -2,7 +2,7 @@ import type { Bytes } from '../base/bytes.js';
 import { read, unreadable } from './error.js';
 import { appendJson, appendPrimitive, type ValueLimits } from './json.js';
 import { appendJsonKey, type Key, RARE } from './key.js';
-import { type Fields, hasOwn } from './kinds.js';
+import { type Fields, hasOwn, isRecord } from './kinds.js';
 import type { Rule } from './redact.js';
 
 /** Turns the value of a field into what is logged for it. */
@@ -50,6 +50,7 @@ export abstract class FieldStyle {
         } catch (thrown) {
           value = unreadable(thrown, this.values.redaction);
         }
+        if (value === undefined) continue;
         known = known.followedBy(key);
         if (known.plainIn !== this && !this.#isPlain(key, known)) {
           const name = this.nameOf(fields, key);
@@ -118,7 +119,7 @@ export class JsonFields extends FieldStyle {
 /** The fields that an object stands for: what its `toJSON` gives, if it has one. Never throws. */
 export function fieldsOf(object: Fields): Fields {
   try {
-    if (typeof object.toJSON !== 'function') return object;
+    if (typeof object.toJSON !== 'function' || !isRecord(object as unknown)) return object;
     const converted: unknown = object.toJSON();
     return typeof converted === 'object' && converted !== null ? (converted as Fields) : { value: converted };
   } catch {

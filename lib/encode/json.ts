@@ -17,7 +17,7 @@ export interface ValueLimits {
 }
 
 /** Counts that a caller can compare before and after writing, to learn what a value held. */
-export const seen = { censored: 0, cycles: 0 };
+export const seen = { censored: 0, cut: 0, cycles: 0 };
 
 const TRUE = Chunk.of('true');
 const FALSE = Chunk.of('false');
@@ -64,6 +64,9 @@ class Walk {
     if (value.constructor === Object && toJSON === undefined) return this.record(value as Fields, rule);
     if (Array.isArray(value) && toJSON === undefined) return this.list(value, rule);
     if (isError(value)) return this.pairs(errorMembers(value, rule), rule);
+    if (value instanceof URL && value.password && rule?.next('password')?.censors) {
+      return appendPrimitive(this.out, value.href.replace(`:${value.password}@`, ':[Redacted]@'));
+    }
     // The `toJSON` of a Buffer copies all of it first, however large.
     if (Buffer.isBuffer(value))
       return this.record({ type: 'Buffer', data: new Uint8Array(value.subarray(0, this.entriesLeft)) }, rule);
@@ -94,7 +97,7 @@ class Walk {
   }
 
   record(fields: Fields, rule: Rule | undefined): boolean {
-    if (this.depth > this.limits.depth) return appendPrimitive(this.out, '[Object]');
+    if (this.depth > this.limits.depth) return this.tooDeep('[Object]');
     const start = this.out.length;
     let count = 0;
     let known = RARE;
@@ -115,7 +118,7 @@ class Walk {
 
   /** Writes keyed entries as an object. Keys that read alike are numbered, to stay unique. */
   pairs(entries: Iterable<[unknown, unknown]>, rule: Rule | undefined): boolean {
-    if (this.depth > this.limits.depth) return appendPrimitive(this.out, '[Object]');
+    if (this.depth > this.limits.depth) return this.tooDeep('[Object]');
     const start = this.out.length;
     const names = new Set<string>();
     for (const [anyKey, value] of entries) {
@@ -131,7 +134,7 @@ class Walk {
 
   list(items: readonly unknown[], rule: Rule | undefined): boolean {
     const { out } = this;
-    if (this.depth > this.limits.depth) return appendPrimitive(out, '[Array]');
+    if (this.depth > this.limits.depth) return this.tooDeep('[Array]');
     const start = out.length;
     for (let i = 0; i < items.length && !this.isFull(i, CUT_ITEM); i++) {
       out.byte(0x2c);
@@ -162,11 +165,17 @@ class Walk {
     return written;
   }
 
+  tooDeep(marker: string): boolean {
+    seen.cut++;
+    return appendPrimitive(this.out, marker);
+  }
+
   /** Whether a container that has `count` members must end here. Writes `marker` if it is the first to. */
   isFull(count: number, marker: string): boolean {
     if (this.cut || this.out.length > this.out.limit) return true;
     this.cut = --this.entriesLeft < 0;
     if (!this.cut && count < this.limits.breadth) return false;
+    seen.cut++;
     this.out.ascii(`,${marker}`);
     return true;
   }
@@ -250,4 +259,11 @@ export function toJson(
 /** The text of a JSON string; any other JSON as it is. */
 export function unquote(json: string): string {
   return json[0] === '"' ? JSON.parse(json) : json;
+}
+
+/** Reads back our own JSON. An integer too long for a number, as a BigInt leaves, becomes a string. */
+export function parseJson<T>(json: string): T {
+  const exact = (token: string): string =>
+    /^-?\d+$/.test(token) && String(Number(token)) !== token ? `"${token}"` : token;
+  return JSON.parse(/\d{16}/.test(json) ? json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[\d.e+-]+/g, exact) : json);
 }

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { FieldStyle, type Trailer } from './fields.js';
-import { toJson, unquote } from './json.js';
+import { parseJson, toJson, unquote } from './json.js';
 import { type Key, RARE } from './key.js';
 import { type Fields, isError } from './kinds.js';
 import { appendNumber } from './number.js';
@@ -31,7 +31,7 @@ export class LogfmtFields extends FieldStyle {
     const json = toJson(out, value, this.values.limits, rule, name);
     if (json === undefined) return;
     if (below && json.startsWith('{"type":') && isError(value))
-      this.#writeError(out, name, JSON.parse(json), below, '');
+      this.#writeError(out, name, parseJson(json), below, '');
     else this.write(out, name, RARE, unquote(json));
   }
 

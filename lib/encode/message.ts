@@ -2,7 +2,7 @@ import type { Bytes } from '../base/bytes.js';
 import type { Entry } from './entry.js';
 import { read, unreadable } from './error.js';
 import type { ValueOptions } from './fields.js';
-import { seen, toJson } from './json.js';
+import { seen, toJson, unquote } from './json.js';
 import { isError, isRecord, tagOf } from './kinds.js';
 import { appendConstant } from './literal.js';
 import { appendFixed, appendNumber } from './number.js';
@@ -121,12 +121,23 @@ export function jsonOf(out: Bytes, value: unknown, values: ValueOptions): string
   return toJson(out, rule.replacement(value, ['err']), values.limits);
 }
 
-/** The redacted JSON of an object that holds a secret, which its own `toString` might give away. */
+/** The redacted JSON of an object that may hold a secret, which its own `toString` might give away. */
 export function censoredJsonOf(out: Bytes, value: unknown, values: ValueOptions): string | undefined {
-  if (values.redaction === undefined || typeof value !== 'object') return undefined;
-  const before = seen.censored;
-  const json = jsonOf(out, value, values);
-  return seen.censored === before ? undefined : (json ?? '');
+  const { redaction } = values;
+  if (redaction === undefined || typeof value !== 'object' || value === null) return undefined;
+  const before = seen.censored + seen.cut;
+  const json = jsonOf(out, value, values) ?? '';
+  return seen.censored + seen.cut !== before || hasSecretProperty(value, redaction) ? json : undefined;
+}
+
+/** Getters, and properties that `toJSON` leaves out, are not in the JSON. */
+function hasSecretProperty(value: object, rule: Rule): boolean {
+  let owner: object | null = value;
+  for (let depth = 0; owner !== null && depth < 8 && !ArrayBuffer.isView(owner); depth++) {
+    if (Object.getOwnPropertyNames(owner).some((key) => rule.next(key)?.censors)) return true;
+    owner = Object.getPrototypeOf(owner);
+  }
+  return false;
 }
 
 /** What `%s` shows: an object's own text if it has any, else its JSON. */
@@ -136,7 +147,8 @@ function stringOf(out: Bytes, value: unknown, values: ValueOptions): string {
   try {
     if (!hasOwnText(value)) return jsonOf(out, value, values) ?? 'undefined';
     if (tagOf(value) === 'Date') return (value as Date).toJSON() ?? 'Invalid Date';
-    return censoredJsonOf(out, value, values) ?? String(value);
+    const censored = censoredJsonOf(out, value, values);
+    return censored === undefined ? String(value) : unquote(censored);
   } catch (thrown) {
     return unreadable(thrown, values.redaction);
   }

@@ -32,6 +32,12 @@ function parsePath(path: string): Path {
   return steps;
 }
 
+function byLength(keys: readonly string[]): string[][] {
+  const table: string[][] = [];
+  for (const key of keys) table[key.length] = [...(table[key.length] ?? []), key];
+  return table;
+}
+
 /** Whether `key` in lower case is `lower`. ASCII keys are compared without making a string. */
 function lowersTo(key: string, lower: string): boolean {
   for (let i = 0; i < key.length; i++) {
@@ -58,8 +64,7 @@ export class Rule {
   #censored: Rule | undefined;
 
   static compile(options: RedactOptions): Rule | undefined {
-    const keys: string[][] = [];
-    for (const key of options.keys ?? []) keys[key.length] = [...(keys[key.length] ?? []), key.toLowerCase()];
+    const keys = byLength((options.keys ?? []).map((key) => key.toLowerCase()));
     const paths = (options.paths ?? []).map(parsePath);
     return paths.length + keys.length > 0 ? new Rule(paths, keys, options) : undefined;
   }
@@ -87,9 +92,14 @@ export class Rule {
     return this.#other.#paths.length + this.#keys.length > 0 ? this.#other : undefined;
   }
 
-  /** A rule that censors what either this one or `other` does. */
+  /** A rule that censors what either this one or `other` does, in this one's way. */
   union(other: Rule | undefined): Rule {
-    return other ? this.#with([...this.#paths, ...other.#paths]) : this;
+    if (!other) return this;
+    const keys =
+      other.#keys === this.#keys
+        ? this.#keys
+        : byLength([...this.#keys, ...other.#keys].flatMap((each) => each ?? []));
+    return new Rule([...this.#paths, ...other.#paths], keys, this.#options);
   }
 
   /** What to write instead of `value`; undefined removes it. */

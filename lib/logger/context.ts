@@ -1,4 +1,5 @@
 import { Bindings } from '../encode/bindings.js';
+import { copyFields, fieldsOf } from '../encode/fields.js';
 import type { Fields } from '../encode/kinds.js';
 import { state } from './shared-state.js';
 
@@ -8,7 +9,9 @@ import { state } from './shared-state.js';
  */
 export function withContext<Result>(fields: object, fn: () => Result): Result {
   state.context ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<Bindings>();
-  return state.context.run(new Bindings(state.context.getStore(), checkFields(fields, 'withContext')), fn);
+  const own = copyFields(fieldsOf(checkFields(fields, 'withContext')));
+  // Merged, not chained: a polling loop nests contexts without end.
+  return state.context.run(new Bindings(undefined, { ...state.context.getStore()?.fields, ...own }), fn);
 }
 
 export function checkFields(fields: unknown, caller: string): Fields {

@@ -4,9 +4,9 @@ import { Entry, FEW_ARGUMENTS, type Origin } from '../encode/entry.js';
 import type { Fields } from '../encode/kinds.js';
 import { DEFAULT_LEVEL } from '../options/schema.js';
 import { inherit, merge, type Settings } from '../options/settings.js';
-import { Pipeline } from '../outputs/pipeline.js';
+import { allDone, Pipeline } from '../outputs/pipeline.js';
 import { isUnder } from '../outputs/route.js';
-import { EXPIRED, Gate, Gates } from './gate.js';
+import { EXPIRED, Family, Gate } from './family.js';
 import { state } from './shared-state.js';
 import { Discard, type Setup, View } from './view.js';
 
@@ -32,7 +32,7 @@ export class Scope {
   gate = UNRESOLVED;
   readonly parent: Scope | undefined;
   bindings: Bindings | undefined;
-  readonly #gates: Gates;
+  readonly #family: Family<Scope>;
   #view: View | undefined;
   #own: Own | undefined;
   #hasChildren = false;
@@ -40,7 +40,7 @@ export class Scope {
   constructor(parent: Scope | undefined, settings: Settings | undefined) {
     this.parent = parent;
     this.bindings = parent?.bindings;
-    this.#gates = parent ? parent.#gates : new Gates();
+    this.#family = parent ? parent.#family : new Family();
     if (settings) this.configure(settings);
   }
 
@@ -111,6 +111,9 @@ export class Scope {
     own.settings = settings;
     own.closed = undefined;
     this.#changed(own);
+    // Descendants with outputs of their own must let go of the old ones now, not at their next call.
+    if (this.#hasChildren && patches.some(shapesOutputs))
+      for (const scope of this.#family.owners()) void scope.view;
   }
 
   /** Changes the level alone. A closed logger stays closed. */
@@ -120,29 +123,46 @@ export class Scope {
     this.#changed(own);
   }
 
-  /** Closes the outputs that are this logger's own, and flushes those of its parent. */
+  /** Closes the outputs that are this logger's own or a descendant's, and flushes those of its parent. */
   async close(): Promise<void> {
     const own = this.#own ?? { settings: {} };
     const { pipeline } = this.view.setup;
     own.closed ??= new Discard();
     this.#changed(own);
-    if (own.pipeline) await own.pipeline.close();
-    else pipeline.each((route) => route.flush());
+    const closing = this.#family
+      .owners()
+      .flatMap((scope) => (scope.#isUnder(this) ? scope.#closeOutputs() : []));
+    try {
+      if (!own.pipeline) pipeline.each((route) => route.flush());
+    } finally {
+      await allDone(closing);
+    }
+  }
+
+  #closeOutputs(): Promise<void> | undefined {
+    const own = this.#own as Own;
+    own.basis = undefined;
+    return own.pipeline?.close();
+  }
+
+  #isUnder(ancestor: Scope): boolean {
+    return this === ancestor || (this.parent ? this.parent.#isUnder(ancestor) : false);
   }
 
   #changed(own: Own): void {
     this.#own = own;
     this.gate = UNRESOLVED;
-    if (this.#hasChildren) this.#gates.expire();
+    if (this.#hasChildren) this.#family.expireGates();
   }
 
   #build(own: Own, settings: Settings, above: Setup | undefined): void {
     const needed = !above || shapesOutputs(settings);
     if (!needed) own.pipeline?.retire();
     own.pipeline = needed
-      ? new Pipeline(above ? inherit(above.settings, settings) : settings, own.pipeline)
+      ? new Pipeline(above ? inherit(above.settings, settings) : settings, own.pipeline, above?.pipeline)
       : undefined;
     own.basis = above?.pipeline;
+    if (needed) this.#family.addOwner(this);
   }
 
   #resolve(): View {
@@ -152,7 +172,7 @@ export class Scope {
       this.gate = parent.gate;
     } else {
       this.#view = this.#derive(this.#own as Own, parent?.view);
-      this.gate = this.#gates.for(this.#view.mask);
+      this.gate = this.#family.gateFor(this.#view.mask);
     }
     return this.#view;
   }

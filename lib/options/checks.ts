@@ -157,6 +157,9 @@ export function shape<Shape extends Record<string, Check<unknown>>>(members: Sha
     const checked: Record<string, unknown> = {};
     for (const [key, member] of entriesOf(value, path)) {
       const name = path ? `${path}.${key}` : key;
+      // A typo can put a credential in the key.
+      if (!Object.hasOwn(members, key) && SECRET.test(path))
+        refuse(path, key, `only ${Object.keys(members).join(' and ')}`);
       if (!Object.hasOwn(members, key))
         throw new OptionError(name, `is unknown; ${suggest(key, Object.keys(members))}`);
       checked[key] = members[key](member, name);

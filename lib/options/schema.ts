@@ -6,8 +6,8 @@ import { isRecord } from '../encode/kinds.js';
 import type { RedactOptions, Rule } from '../encode/redact.js';
 import lazy from '../lazy.cjs';
 import type { CustomSink } from '../sinks/custom.js';
+import type { Policy } from '../sinks/policy.js';
 import type { RotationOptions } from '../sinks/rotation.js';
-import type { Policy } from '../sinks/sink.js';
 import type { Writable } from '../sinks/stream.js';
 import {
   blame,

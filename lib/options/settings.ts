@@ -65,9 +65,13 @@ function mergeOutputs(
   return merged;
 }
 
-/** A child's settings. One that names a destination of its own writes there and not to its parent's. */
+/**
+ * A child's settings. One that names a destination of its own writes there and not to its parent's.
+ * Its redaction adds to its parent's, so that no child can uncover a secret by mistake.
+ */
 export function inherit(parent: Settings, own: Settings): Settings {
-  return merge((own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent, own);
+  const base = (own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent;
+  return { ...merge(base, own), redact: own.redact?.union(parent.redact) ?? parent.redact };
 }
 
 /** An output's name, the start of its options' paths in errors, and its complete options. */

@@ -95,7 +95,7 @@ function acquire(config: Config): Lease<Sink> {
         port: config.port ?? (type === 'tls' ? 6514 : 514),
         timeout: timeoutOf(config),
       };
-      return share([{ ...options, tls: identityOf(tls) }, config.protocol], () =>
+      return share([type, host, options.port, identityOf(tls), config.protocol], () =>
         lazy.network().openNetwork(options),
       );
     }

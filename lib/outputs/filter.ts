@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Entry, Layout } from '../encode/entry.js';
 import type { ValueOptions } from '../encode/fields.js';
+import { parseJson } from '../encode/json.js';
 import { appendMessage } from '../encode/message.js';
 import { RAW } from '../encode/text.js';
 import { RecordLayout } from '../layouts/record.js';
@@ -26,7 +27,7 @@ export function filter(
   const passes = (entry: Entry): boolean => {
     try {
       if (typeof matcher === 'function')
-        return Boolean(matcher(JSON.parse(entry.line(record).toString()))) === wanted;
+        return Boolean(matcher(parseJson(entry.line(record).toString()))) === wanted;
       const text = entry.line(message).toString();
       return (typeof matcher === 'string' ? text.includes(matcher) : text.search(matcher) >= 0) === wanted;
     } catch {

@@ -1,10 +1,10 @@
 import { DEBUG } from '../base/levels.js';
 import type { Entry } from '../encode/entry.js';
 import { Backlog } from '../sinks/backlog.js';
-import { count } from '../sinks/sink.js';
+import { count } from '../sinks/policy.js';
 import type { Output, Stage } from './output.js';
 
-/** What a hold has gathered. It passes to the next configuration of the same output. */
+/** What a hold has gathered. Child loggers and later configurations of the same output share it. */
 export class Held {
   ring = new Backlog();
   /** Lines that have fallen out of the ring. */

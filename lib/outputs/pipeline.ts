@@ -14,6 +14,11 @@ function retire(routes: readonly Route[]): void {
   for (const route of routes) route.stop(false).catch((error: unknown) => notice(messageOf(error)));
 }
 
+/** Waits for all of them, and only then rejects with the first error. */
+export async function allDone(work: readonly unknown[]): Promise<void> {
+  for (const result of await Promise.allSettled(work)) if (result.status === 'rejected') throw result.reason;
+}
+
 /** Checks everything about `settings` that needs no destination, and compiles the layouts. */
 export function plan(settings: Settings): [OutputPlan, Layout][] {
   const layouts = new Layouts();
@@ -29,18 +34,13 @@ export class Pipeline {
   #stopped: Promise<void> | undefined;
 
   /** All or nothing: if this throws, nothing stays open and `previous` works on. */
-  constructor(settings: Settings, previous: Pipeline | undefined) {
+  constructor(settings: Settings, previous: Pipeline | undefined, parent?: Pipeline) {
     const leases: Lease<Sink>[] = [];
     try {
       this.routes = plan(settings).map(([output, layout]) => {
         const lease = acquireSink(output);
         leases.push(lease);
-        return new Route(
-          output,
-          layout,
-          lease,
-          previous?.routes.find(({ name }) => name === output.name),
-        );
+        return new Route(output, layout, lease, [...(parent?.routes ?? []), ...(previous?.routes ?? [])]);
       });
     } catch (error) {
       for (const { value: sink, release } of leases) if (release()) void sink.channel.close?.();
@@ -76,9 +76,7 @@ export class Pipeline {
 
   close(): Promise<void> {
     collected.unregister(this);
-    this.#stopped ??= Promise.allSettled(this.routes.map((route) => route.stop(true))).then((results) => {
-      for (const result of results) if (result.status === 'rejected') throw result.reason;
-    });
+    this.#stopped ??= allDone(this.routes.map((route) => route.stop(true)));
     return this.#stopped;
   }
 }

@@ -30,8 +30,8 @@ export class Route {
   readonly #throttle: Throttle | undefined;
   readonly #undo: Undo[] = [];
 
-  /** `previous` is this output's last configuration, whose held lines carry over. */
-  constructor({ name, config }: OutputPlan, layout: Layout, lease: Lease<Sink>, previous: Route | undefined) {
+  /** `others` are the parent logger's routes and the last configuration's. The same output has one hold in all. */
+  constructor({ name, config }: OutputPlan, layout: Layout, lease: Lease<Sink>, others: readonly Route[]) {
     this.name = name;
     this.#config = config;
     this.#lease = lease;
@@ -40,7 +40,10 @@ export class Route {
     this.output = new Output(encoder, lease.value, config);
     let head: Stage = this.output;
     if (config.hold) {
-      const held = previous?.output.sink === lease.value ? previous.#hold?.held : undefined;
+      const same = others.find(
+        (other) => other.name === name && other.output.sink === lease.value && other.#hold,
+      );
+      const held = same ? same.#hold?.held : undefined;
       head = this.#hold = new (lazy.stages().Hold)(this.output, config.hold, config.type === 'mail', held);
     }
     if (config.throttle) head = this.#throttle = new (lazy.stages().Throttle)(head, config.throttle, values);

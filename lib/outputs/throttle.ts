@@ -1,9 +1,10 @@
+import { LEVELS } from '../base/levels.js';
 import { clearTimeout, later } from '../base/timers.js';
 import { Entry } from '../encode/entry.js';
 import type { ValueOptions } from '../encode/fields.js';
 import { lentMessage } from '../encode/message.js';
 import { life, type Pending, pending } from '../sinks/lifecycle.js';
-import { count } from '../sinks/sink.js';
+import { count } from '../sinks/policy.js';
 import type { Stage } from './output.js';
 
 const WINDOW = 1000;
@@ -12,13 +13,12 @@ const MOST_FORMATS = 10_000;
 
 interface Tally {
   lines: number;
-  rank: number;
   readonly name: string | undefined;
 }
 
-/** Lets through `most` lines a second of each format, then says how many it did not. */
+/** Lets through `most` lines a second of each format at each level, then says how many it did not. */
 export class Throttle implements Stage, Pending {
-  readonly #tallies = new Map<string, Tally>();
+  readonly #byRank = LEVELS.map(() => new Map<string, Tally>());
   #endsAt = 0.5;
   #timer: NodeJS.Timeout | undefined;
 
@@ -31,17 +31,16 @@ export class Throttle implements Stage, Pending {
   write(entry: Entry): void {
     if (entry.steady >= this.#endsAt) {
       this.finish();
-      this.#tallies.clear();
+      for (const tallies of this.#byRank) tallies.clear();
       this.#endsAt = entry.steady + WINDOW;
     }
     const first = entry.bare ? lentMessage(entry.bare, this.values) : entry.args[entry.first];
     const format = typeof first === 'string' ? first : '';
-    const tally = this.#tallies.get(format);
+    const tallies = this.#byRank[entry.rank];
+    const tally = tallies.get(format);
     if (tally === undefined) {
-      if (this.#tallies.size < MOST_FORMATS)
-        this.#tallies.set(format, { lines: 1, rank: entry.rank, name: entry.name });
-    } else if (++tally.lines > this.most && !life.exiting) {
-      tally.rank = Math.min(tally.rank, entry.rank);
+      if (tallies.size < MOST_FORMATS) tallies.set(format, { lines: 1, name: entry.name });
+    } else if (!life.exiting && ++tally.lines > this.most) {
       this.#timer ??= later(this.#endsAt - entry.steady, () => this.finish());
       pending.add(this);
       return;
@@ -54,20 +53,21 @@ export class Throttle implements Stage, Pending {
     if (!pending.delete(this)) return;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const [format, tally] of this.#tallies) {
-      if (tally.lines <= this.most) continue;
-      const note = Entry.note(
-        tally.rank,
-        `logfast: suppressed ${count(tally.lines - this.most)} like: ${format}`,
-      );
-      note.name = tally.name;
-      tally.lines = this.most;
-      try {
-        this.next.write(note);
-      } catch {
-        // The sink has counted the loss, and there is no call of the user's to throw from.
-      }
-      note.release();
+    for (const [rank, tallies] of this.#byRank.entries()) {
+      for (const [format, tally] of tallies)
+        if (tally.lines > this.most) this.#summarize(rank, format, tally);
     }
+  }
+
+  #summarize(rank: number, format: string, tally: Tally): void {
+    const note = Entry.note(rank, `logfast: suppressed ${count(tally.lines - this.most)} like: ${format}`);
+    note.name = tally.name;
+    tally.lines = this.most;
+    try {
+      this.next.write(note);
+    } catch {
+      // The sink has counted the loss, and there is no call of the user's to throw from.
+    }
+    note.release();
   }
 }

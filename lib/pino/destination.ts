@@ -1,10 +1,14 @@
 import { EventEmitter } from 'node:events';
 import { latest, readClock } from '../base/clock.js';
+import { messageOf, notice } from '../base/errors.js';
 import { DEBUG } from '../base/levels.js';
 import { SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
 import { Pipeline } from '../outputs/pipeline.js';
-import { type Policy, Sink } from '../sinks/sink.js';
+import type { Backlog } from '../sinks/backlog.js';
+import { Ended } from '../sinks/channel.js';
+import type { Policy } from '../sinks/policy.js';
+import { Sink } from '../sinks/sink.js';
 import { StreamChannel } from '../sinks/stream.js';
 import type { DestinationStream } from './types.js';
 
@@ -44,10 +48,28 @@ const LENIENT: Policy = {
   note: (text) => Buffer.from(`${JSON.stringify({ level: 40, time: Date.now(), msg: text })}\n`),
 };
 
+/** Offers each line once, as pino does, so that one which the stream rejects does not hold up the rest. */
+class OnceChannel extends StreamChannel {
+  #failing = false;
+
+  override write(backlog: Backlog): number {
+    const size = backlog.lengthOf(0);
+    try {
+      super.write(backlog);
+      this.#failing = false;
+    } catch (error) {
+      if (!this.#failing && !(error instanceof Ended))
+        notice(`the stream refused a line: ${messageOf(error)}`);
+      this.#failing = true;
+    }
+    return size;
+  }
+}
+
 export function outletOf(stream: DestinationStream): Outlet {
   return stream instanceof Destination
     ? stream.outlet
-    : { sink: new Sink(new StreamChannel(stream)), policy: LENIENT };
+    : { sink: new Sink(new OnceChannel(stream)), policy: LENIENT };
 }
 
 export function writeLine({ sink, policy }: Outlet, line: string, rank: number): void {

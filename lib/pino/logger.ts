@@ -15,18 +15,25 @@ export const serializersSym = Symbol.for('pino.serializers');
 
 type Formatter = NonNullable<Options['formatters']>['bindings'];
 
+// Symbols and not private fields, because programs wrap pino loggers in proxies and inherit from them.
+const BACKEND = Symbol('backend');
+const PARENT = Symbol('parent');
+const FORMAT_BINDINGS = Symbol('formatBindings');
+const LOG = Symbol('log');
+const LOG_HOOKED = Symbol('logHooked');
+
 const classes = new WeakMap<Levels, typeof PinoLogger>();
 
 /** pino's interface. The level methods are on a subclass, one for each set of levels. */
 export class PinoLogger {
-  readonly #backend: Backend;
-  readonly #parent: PinoLogger | undefined;
-  readonly #formatBindings: Formatter;
+  readonly [BACKEND]: Backend;
+  readonly [PARENT]: PinoLogger | undefined;
+  readonly [FORMAT_BINDINGS]: Formatter;
 
   constructor(backend: Backend, parent: PinoLogger | undefined, formatBindings: Formatter) {
-    this.#backend = backend;
-    this.#parent = parent;
-    this.#formatBindings = formatBindings;
+    this[BACKEND] = backend;
+    this[PARENT] = parent;
+    this[FORMAT_BINDINGS] = formatBindings;
   }
 
   static classFor(levels: Levels): typeof PinoLogger {
@@ -35,12 +42,12 @@ export class PinoLogger {
     subclass = class Pino extends PinoLogger {};
     for (const level of levels.all) {
       function unhooked(this: PinoLogger, ...args: unknown[]): void {
-        this.#log(level, method, ...args);
+        this[LOG](level, method, ...args);
       }
       function method(this: PinoLogger, ...args: unknown[]): void {
-        if (!this.#backend.isOn(level)) return;
-        if (this.#backend.shape.logMethod === undefined) this.#log(level, method, ...args);
-        else this.#logHooked(level, unhooked, ...args);
+        if (!this[BACKEND].isOn(level)) return;
+        if (this[BACKEND].shape.logMethod === undefined) this[LOG](level, method, ...args);
+        else this[LOG_HOOKED](level, unhooked, ...args);
       }
       Object.defineProperty(subclass.prototype, level.label, {
         value: method,
@@ -52,8 +59,8 @@ export class PinoLogger {
     return subclass;
   }
 
-  #logHooked(level: PinoLevel, method: Origin, ...args: unknown[]): void {
-    this.#backend.shape.logMethod?.call(
+  [LOG_HOOKED](level: PinoLevel, method: Origin, ...args: unknown[]): void {
+    this[BACKEND].shape.logMethod?.call(
       this as never,
       args as Parameters<LogFn>,
       method as LogFn,
@@ -61,7 +68,7 @@ export class PinoLogger {
     );
   }
 
-  #log(
+  [LOG](
     level: PinoLevel,
     origin: Origin,
     a?: unknown,
@@ -76,22 +83,22 @@ export class PinoLogger {
     if (count <= FEW_ARGUMENTS) entry.load(count, a, b, c, d);
     else entry.loadMany(count, a, b, c, d, ...rest);
     entry.origin = origin;
-    parseCall(entry, this.#backend.shape, level.value, this as never);
-    this.#backend.write(entry, level, this);
+    parseCall(entry, this[BACKEND].shape, level.value, this as never);
+    this[BACKEND].write(entry, level, this);
     entry.release();
   }
 
   silent(): void {}
 
   get level(): string {
-    return this.#backend.level.label;
+    return this[BACKEND].level.label;
   }
 
   set level(label: string | number) {
-    const previous = this.#backend.level;
-    const level = this.#backend.shape.levels.get(label);
-    this.#backend.level = level;
-    for (let logger: PinoLogger | undefined = this; logger; logger = logger.#parent) {
+    const previous = this[BACKEND].level;
+    const level = this[BACKEND].shape.levels.get(label);
+    this[BACKEND].level = level;
+    for (let logger: PinoLogger | undefined = this; logger; logger = logger[PARENT]) {
       (logger as unknown as EventEmitter).emit(
         'level-change',
         level.label,
@@ -104,7 +111,7 @@ export class PinoLogger {
   }
 
   get levelVal(): number {
-    return this.#backend.level.value;
+    return this[BACKEND].level.value;
   }
 
   set levelVal(_: number) {
@@ -112,19 +119,19 @@ export class PinoLogger {
   }
 
   get levels(): LevelMapping {
-    return this.#backend.shape.levels.mapping;
+    return this[BACKEND].shape.levels.mapping;
   }
 
   get customLevels(): Record<string, number> {
-    return this.#backend.shape.options.customLevels ?? {};
+    return this[BACKEND].shape.options.customLevels ?? {};
   }
 
   get useOnlyCustomLevels(): boolean {
-    return this.#backend.shape.options.useOnlyCustomLevels === true;
+    return this[BACKEND].shape.options.useOnlyCustomLevels === true;
   }
 
   get msgPrefix(): string | undefined {
-    return this.#backend.shape.msgPrefix;
+    return this[BACKEND].shape.msgPrefix;
   }
 
   get version(): string {
@@ -132,24 +139,24 @@ export class PinoLogger {
   }
 
   get [serializersSym](): object {
-    return this.#backend.shape.serializers;
+    return this[BACKEND].shape.serializers;
   }
 
   isLevelEnabled(label: string): boolean {
-    const level = this.#backend.shape.levels.find(label);
-    return level !== undefined && (level.index < 0 || this.#backend.isOn(level));
+    const level = this[BACKEND].shape.levels.find(label);
+    return level !== undefined && (level.index < 0 || this[BACKEND].isOn(level));
   }
 
   onChild(child: Logger<string>): void {
-    if (this.#parent) this.#parent.onChild(child);
-    else this.#backend.shape.options.onChild?.(child);
+    if (this[PARENT]) this[PARENT].onChild(child);
+    else this[BACKEND].shape.options.onChild?.(child);
   }
 
   child(bindings: Fields, options?: ChildLoggerOptions<string>): PinoLogger {
     if (!bindings) throw new Error('missing bindings for child Pino');
-    const { shape: inherited } = this.#backend;
+    const { shape: inherited } = this[BACKEND];
     const shape = options ? inherited.derive(options) : inherited;
-    const backend = this.#backend.child(shape);
+    const backend = this[BACKEND].child(shape);
     const sameLevels = shape.levels === inherited.levels;
     if (options?.level || !sameLevels) backend.level = shape.levels.get(options?.level || this.level);
     const subclass = sameLevels ? (this.constructor as typeof PinoLogger) : PinoLogger.classFor(shape.levels);
@@ -160,17 +167,17 @@ export class PinoLogger {
   }
 
   bindings(): Fields {
-    return this.#backend.bindings();
+    return this[BACKEND].bindings();
   }
 
   setBindings(bindings: Fields): void {
-    const fields = (this.#formatBindings ? this.#formatBindings(bindings) : bindings) as Fields;
-    if (fields) this.#backend.bind(withoutOptions(copyFields(fields)));
+    const fields = (this[FORMAT_BINDINGS] ? this[FORMAT_BINDINGS](bindings) : bindings) as Fields;
+    if (fields) this[BACKEND].bind(withoutOptions(copyFields(fields)));
   }
 
   flush(callback?: (error?: Error) => void): void {
     if (callback != null && typeof callback !== 'function') throw new Error('callback must be a function');
-    this.#backend.flush(callback ?? undefined);
+    this[BACKEND].flush(callback ?? undefined);
   }
 }
 

@@ -4,6 +4,7 @@ import { OFF } from '../base/levels.js';
 import type { Entry, Origin } from '../encode/entry.js';
 import { unreadable } from '../encode/error.js';
 import { copyFields } from '../encode/fields.js';
+import { parseJson } from '../encode/json.js';
 import { type Fields, hasOwn } from '../encode/kinds.js';
 import { censoredJsonOf } from '../encode/message.js';
 import { fromConsoleFormat } from '../logger/console-format.js';
@@ -83,7 +84,7 @@ export class WrapperBackend implements Backend {
     if (values.redaction) {
       const out = new Bytes();
       unreserved.appendAll(out, fields);
-      return JSON.parse(`{${out.toString(1)}}`);
+      return parseJson(`{${out.toString(1)}}`);
     }
     const copy = copyFields(fields);
     for (const key in copy) {

@@ -34,3 +34,6 @@ export interface Channel {
 
 /** Thrown by a channel whose reader has gone for good. */
 export class Ended extends Error {}
+
+/** Channels run the user's code through this. `captureConsole` replaces it, to know a sink's own console calls. */
+export const userCode = { run: <Result>(code: () => Result): Result => code() };

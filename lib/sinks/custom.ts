@@ -1,7 +1,8 @@
+import { parseJson } from '../encode/json.js';
 import type { LogRecord } from '../layouts/record.js';
 import { AsyncChannel } from './async.js';
 import type { Backlog } from './backlog.js';
-import type { Channel } from './channel.js';
+import { type Channel, userCode } from './channel.js';
 
 /** Takes one line, without its newline, and its parts. If it returns a promise, the next line waits for it. */
 export type SinkFunction = (line: string, record: LogRecord) => unknown;
@@ -34,14 +35,12 @@ class CustomChannel extends AsyncChannel {
 
   protected send(backlog: Backlog, size: number): PromiseLike<unknown> | undefined {
     const { sink } = this;
-    const records = backlog.copyLines(size).map((line): LogRecord => JSON.parse(line.toString()));
-    const [{ line }] = records;
-    const result =
-      'writeBatch' in sink
-        ? sink.writeBatch(records)
-        : typeof sink === 'function'
-          ? sink(line, records[0])
-          : sink.write(line, records[0]);
+    const records = backlog.copyLines(size).map((line): LogRecord => parseJson(line.toString()));
+    const [first] = records;
+    const result = userCode.run(() => {
+      if ('writeBatch' in sink) return sink.writeBatch(records);
+      return typeof sink === 'function' ? sink(first.line, first) : sink.write(first.line, first);
+    });
     if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return undefined;
     this.asynchronous = true;
     return result as PromiseLike<unknown>;

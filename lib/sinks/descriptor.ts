@@ -40,7 +40,7 @@ function directWriter(fd: number, most: number): Writer {
 
 /** After an error sonic-boom keeps the unwritten bytes, which are the backlog's, so that instance is dropped. */
 function sonicWriter(fd: number, Stream: typeof SonicBoom): Writer {
-  let stream: SonicBoom | undefined;
+  let idle: SonicBoom | undefined;
   let written = 0;
   let failure: Error | undefined;
   const open = (): SonicBoom =>
@@ -50,13 +50,18 @@ function sonicWriter(fd: number, Stream: typeof SonicBoom): Writer {
       })
       .on('error', (error: Error) => {
         failure = error;
-        stream = undefined;
       });
   return (backlog, room) => {
-    stream ??= open();
+    const stream = idle ?? open();
+    idle = failure = undefined;
     written = 0;
-    stream.write(backlog.peek(backlog.fit(room)) as unknown as string);
-    if (written === 0) throw failure;
+    try {
+      stream.write(backlog.peek(backlog.fit(room)) as unknown as string);
+    } catch (thrown) {
+      failure = thrown as Error;
+    }
+    if (failure === undefined) idle = stream;
+    else if (written === 0) throw failure;
     return written;
   };
 }

@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
 import { latest } from '../base/clock.js';
 import { strftime } from '../base/strftime.js';
+import { sleep } from '../base/timers.js';
 import type { Backlog } from './backlog.js';
 import type { Channel } from './channel.js';
 import { type Writer, writerFor } from './descriptor.js';
@@ -41,7 +42,9 @@ export class FileChannel implements Channel {
   /** The rotations that the outputs on this file ask for. The newest is in force. */
   readonly #rotations: Rotation[] = [];
   #file: OpenFile;
-  #truncate: boolean;
+  #started = false;
+  /** Whether an earlier run left the file in mid-line. */
+  #torn: boolean;
   #namedAt: number;
   #lookAt = 0.5;
   #missingSince: number | undefined;
@@ -50,7 +53,7 @@ export class FileChannel implements Channel {
     this.#options = { file, mode, permissions, utc };
     this.#namedAt = Math.floor(Date.now() / 1000);
     this.#file = this.#open(this.#pathAt(this.#namedAt), mode === 'exclusive' ? O_EXCL : 0);
-    this.#truncate = mode === 'truncate' && this.#file.stats.isFile();
+    this.#torn = endsInMidLine(this.#file);
   }
 
   get name(): string {
@@ -59,11 +62,11 @@ export class FileChannel implements Channel {
 
   /** Does what cannot be taken back, once the whole configuration has proved good. */
   start(rotation: Rotation | undefined): () => void {
-    if (this.#truncate) {
+    if (!this.#started && this.#options.mode === 'truncate' && this.#file.stats.isFile()) {
       fs.ftruncateSync(this.#file.fd);
       this.#file.size = 0;
-      this.#truncate = false;
     }
+    this.#started = true;
     if (!rotation || !this.#file.stats.isFile()) return () => {};
     this.#rotations.push(rotation);
     rotation.archive.tidy(this.#file.path);
@@ -73,7 +76,9 @@ export class FileChannel implements Channel {
   write(backlog: Backlog): number {
     const rotation = this.#rotations.at(-1);
     if (backlog.second !== this.#namedAt && backlog.betweenLines) this.#rename(backlog, rotation);
-    if (latest.steady >= this.#lookAt) this.#look(backlog);
+    if (latest.steady >= this.#lookAt || !backlog.betweenLines) this.#look(backlog);
+    if (this.#torn && this.#file.size > 0) this.#file.size += fs.writeSync(this.#file.fd, '\n');
+    this.#torn = false;
     if (rotation && backlog.betweenLines && rotation.retire(this.#file, backlog)) {
       this.#switchTo(this.#file.path, backlog);
       rotation.archive.tidy(this.#file.path);
@@ -91,6 +96,8 @@ export class FileChannel implements Channel {
 
   close(): Promise<void> | undefined {
     fs.closeSync(this.#file.fd);
+    // The configuration failed, and the file that it made would fail the next one.
+    if (!this.#started && this.#options.mode === 'exclusive') fs.rmSync(this.#file.path, { force: true });
     return this.#rotations.at(-1)?.archive.idle();
   }
 
@@ -113,8 +120,12 @@ export class FileChannel implements Channel {
     if (!file.stats.isFile()) return;
     try {
       const stats = fs.statSync(file.path, { throwIfNoEntry: false });
-      if (stats?.ino === file.stats.ino && stats.dev === file.stats.dev) file.size = stats.size;
-      else if (stats || !this.#awaitsNewFile()) this.#switchTo(file.path, backlog);
+      if (stats?.ino === file.stats.ino && stats.dev === file.stats.dev) {
+        if (stats.size < file.size) backlog.rewind();
+        file.size = stats.size;
+      } else if (stats || !this.#awaitsNewFile()) {
+        this.#switchTo(file.path, backlog);
+      }
     } catch (error) {
       // A file that was only moved still keeps its lines; one that was deleted does not.
       if (fs.fstatSync(file.fd).nlink > 0) return;
@@ -134,6 +145,7 @@ export class FileChannel implements Channel {
     const old = this.#file;
     this.#file = this.#open(path, 0);
     this.#missingSince = undefined;
+    this.#torn = false;
     if (this.#file.stats.ino !== old.stats.ino) backlog.rewind();
     fs.closeSync(old.fd);
   }
@@ -155,5 +167,23 @@ export class FileChannel implements Channel {
       size: stats.size,
       second: Math.floor(stats.mtimeMs / 1000),
     };
+  }
+}
+
+function endsInMidLine({ path, size, stats }: OpenFile): boolean {
+  if (size === 0 || !stats.isFile()) return false;
+  let fd: number | undefined;
+  try {
+    fd = fs.openSync(path, 'r');
+    const last = Buffer.alloc(1);
+    fs.readSync(fd, last, 0, 1, size - 1);
+    if (last[0] === 0x0a) return false;
+    // Another process may only be in the middle of a write.
+    sleep(20);
+    return fs.fstatSync(fd).size === size;
+  } catch {
+    return false;
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
   }
 }

@@ -16,8 +16,6 @@ export const life = {
   ending: false,
   /** There will be no other turn of the event loop, and nothing may be put off. */
   exiting: false,
-  /** How many sinks are in the middle of writing to their destinations. */
-  delivering: 0,
 };
 
 let watching = false;

@@ -32,8 +32,8 @@ interface Nodemailer {
 
 /** Milliseconds that the first line of a digest waits for company. */
 const GATHER = 1000;
-/** Milliseconds before a failed mail is tried again, when nothing is waiting for it. */
-const RETRY = 10_000;
+/** The pauses after failures, in milliseconds. They hold even when closing: each try may be a failed login. */
+const RETRIES = [1000, 3000, 10_000];
 
 /** Mails the backlog as digests. Log text goes in the body and nowhere else. */
 export class MailChannel extends AsyncChannel {
@@ -42,6 +42,8 @@ export class MailChannel extends AsyncChannel {
   readonly #nodemailer = peer<Nodemailer>('nodemailer', lazy.nodemailer, "type 'mail'");
   #gatheringSince: number | undefined;
   #notBefore = 0;
+  #retryAt = 0;
+  #failures = 0;
   #socket: Socket | undefined;
   #aborts = 0;
 
@@ -54,6 +56,7 @@ export class MailChannel extends AsyncChannel {
     const { transcript, interval } = this.options;
     const now = performance.now();
     this.#gatheringSince ??= now;
+    if (now < this.#retryAt) return 0;
     const ripe = transcript
       ? backlog.size >= transcript
       : now - this.#gatheringSince >= Math.min(GATHER, interval);
@@ -70,12 +73,13 @@ export class MailChannel extends AsyncChannel {
         if (aborts === this.#aborts) await this.#sendVia(host, message);
         this.#notBefore = performance.now() + interval;
         this.#gatheringSince = undefined;
+        this.#failures = 0;
         return;
       } catch (error) {
         failure ??= error;
       }
     }
-    this.#notBefore = performance.now() + Math.min(RETRY, interval);
+    this.#retryAt = performance.now() + RETRIES[Math.min(this.#failures++, RETRIES.length - 1)];
     throw Object.assign(new Error(this.#withoutCredentials(messageOf(failure))), { code: codeOf(failure) });
   }
 

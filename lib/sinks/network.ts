@@ -85,7 +85,11 @@ class TcpChannel extends AsyncChannel {
     socket.setNoDelay(true).setKeepAlive(true, 30_000).unref().resume();
     const timer = this.#deadline(socket, 'it did not answer');
     try {
+      const began = performance.now();
       await once(socket, this.#secure ? 'secureConnect' : 'connect');
+      // In TLS 1.3, a server that refuses our certificate says so a round trip after the handshake.
+      if (this.#secure) await within(performance.now() - began + 50, once(socket, 'close'));
+      if (!socket.writable) throw socket.errored ?? new Error('it hung up after the handshake');
       return socket;
     } catch (error) {
       throw error instanceof AggregateError ? error.errors[0] : error;
@@ -141,7 +145,7 @@ class UdpChannel extends AsyncChannel {
       });
     await Promise.all(lines.map(sent));
     // A nearby host says "port unreachable" by the next poll, and the batch is then kept.
-    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    await new Promise<void>((resolve) => setImmediate(() => setImmediate(resolve)));
     const refusal = this.#refusal;
     this.#refusal = undefined;
     if (!refusal) return;

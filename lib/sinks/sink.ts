@@ -1,22 +1,12 @@
 import { latest, tick } from '../base/clock.js';
 import { codeOf, messageOf, notice } from '../base/errors.js';
 import { ERR } from '../base/levels.js';
-import { clearTimeout, later, setImmediate, sleep, within } from '../base/timers.js';
+import { clearTimeout, later, setImmediate, sleep } from '../base/timers.js';
 import { Backlog } from './backlog.js';
 import { type Channel, Ended } from './channel.js';
 import { life, type Pending, pending, watchExit } from './lifecycle.js';
-
-/** How one output wants its lines treated. Outputs that share a sink may differ. */
-export interface Policy {
-  readonly sync: boolean;
-  readonly maxBuffer: number;
-  readonly overflow: 'block' | 'drop';
-  /** By default `'throw'`, but `'warn'` for an asynchronous channel. */
-  readonly onError: 'throw' | 'warn' | ((error: Error) => void) | undefined;
-  readonly timeout: number;
-  /** Encodes a warning of the library's own as a line of this output. */
-  note(text: string): Uint8Array;
-}
+import { count, type Policy, Reporter } from './policy.js';
+import { settle } from './settle.js';
 
 /** What has become of the lines sent to one destination. */
 export interface OutputStats {
@@ -36,40 +26,32 @@ const BURST = 32;
 /** The longest pauses between tries, in milliseconds. */
 const PAUSE = { slow: 50, failing: 100, remote: 1000, closing: 200 };
 
-export const count = (lines: number): string => `${lines} line${lines === 1 ? '' : 's'}`;
-
 /** The buffer of one destination, and all that delivery promises about it. */
 export class Sink implements Pending {
   readonly #backlog = new Backlog();
+  readonly #reporter = new Reporter();
   #policy: Policy | undefined;
   #written = 0;
   #dropped = 0;
   /** Drops that the log has not been told of. */
   #unannounced = 0;
   #failure: Error | undefined;
-  /** Whether stderr has heard of the present trouble. */
-  #noticed = false;
   #ended = false;
   /** Whether lines are gathering for the end of the turn, with nothing amiss. */
   #batching = false;
   /** The monotonic time at which the allowance of immediate writes is whole again. */
   #refilledAt = 0.5;
   /** The monotonic time before which a destination that refused is left alone. */
-  #retryAt = 0.5;
+  #retryAt = Number.NEGATIVE_INFINITY;
   #pause = 0;
   #timer: NodeJS.Timeout | undefined;
   #scheduled = false;
   /** While a drain runs: the value of `#written` at which the lines it began with are done. */
   #drainingTo = -1;
-  #reporting = false;
   #settling: Promise<void> | undefined;
-  #woken: (() => void) | undefined;
 
   constructor(readonly channel: Channel) {
-    channel.wake = (): void => {
-      if (!this.#ended) this.push();
-      this.#woken?.();
-    };
+    channel.wake = this.#retry;
     watchExit();
   }
 
@@ -151,7 +133,8 @@ export class Sink implements Pending {
     this.#unannounced++;
     this.#batching = false;
     if (this.#failure) this.#report(this.#failure, policy);
-    else if (channel.asynchronous) this.#notice(`${channel.name} is not keeping up; lines are being dropped`);
+    else if (channel.asynchronous)
+      this.#reporter.notice(`${channel.name} is not keeping up; lines are being dropped`);
     return false;
   }
 
@@ -168,14 +151,14 @@ export class Sink implements Pending {
     const backlog = this.#backlog;
     this.#drainingTo = this.#written + Math.max(backlog.lines, 1);
     this.#batching = false;
-    life.delivering++;
     try {
       this.#drain();
     } catch (thrown) {
       this.#fail(thrown);
+    } finally {
+      // Even `#fail` can throw, when the caller has used up the stack.
+      this.#drainingTo = -1;
     }
-    life.delivering--;
-    this.#drainingTo = -1;
     if (backlog.size > 0) this.#retryLater();
     else this.#rest();
   }
@@ -204,29 +187,11 @@ export class Sink implements Pending {
       cause: thrown,
     });
     this.#failure = Object.assign(error, { code: codeOf(thrown) });
-    this.#notice(`${error.message}; holding lines and retrying`);
+    this.#reporter.notice(`${error.message}; holding lines and retrying`);
   }
 
-  #notice(text: string): void {
-    if (!this.#noticed) notice(text);
-    this.#noticed = true;
-  }
-
-  #report(error: Error, policy: Policy): void {
-    const onError = policy.onError ?? (this.channel.asynchronous ? 'warn' : 'throw');
-    if (onError === 'warn' || this.#reporting) return;
-    if (onError === 'throw') {
-      if (life.exiting) return;
-      throw error;
-    }
-    this.#reporting = true;
-    try {
-      onError(error);
-    } catch (thrown) {
-      if (!life.exiting) throw thrown;
-    } finally {
-      this.#reporting = false;
-    }
+  #report(error: Error, { onError }: Policy): void {
+    this.#reporter.report(error, onError ?? (this.channel.asynchronous ? 'warn' : 'throw'));
   }
 
   #retryLater(): void {
@@ -243,8 +208,8 @@ export class Sink implements Pending {
   readonly #retry = (): void => this.push();
 
   #rest(): void {
-    this.#noticed = false;
-    this.#retryAt = 0.5;
+    this.#reporter.recovered();
+    this.#retryAt = Number.NEGATIVE_INFINITY;
     if (this.#timer) clearTimeout(this.#timer);
     this.#timer = undefined;
     // A connection has to be shut down in good order, or the far end may discard what it has not read.
@@ -279,7 +244,7 @@ export class Sink implements Pending {
     this.#wait(0, policy.timeout);
     if (this.#backlog.size === 0 || this.channel.asynchronous || this.#drainingTo >= 0) return;
     const error = this.#trouble(policy);
-    this.#notice(error.message);
+    this.#reporter.notice(error.message);
     this.#report(error, policy);
   }
 
@@ -300,6 +265,7 @@ export class Sink implements Pending {
   }
 
   #giveUp(error: Error): void {
+    this.channel.abort?.();
     const lost = this.#backlog.consume(this.#backlog.size);
     notice(`${error.message}; lost ${count(lost + this.#unannounced)}`);
     this.#dropped += lost;
@@ -315,40 +281,16 @@ export class Sink implements Pending {
     await this.#deliver(policy, policy.timeout - spent).catch(() => {});
   }
 
-  /** Gives an asynchronous channel `time` milliseconds to take the backlog and shut down. */
+  /** Those who ask while a delivery is under way share it. */
   #deliver(policy: Policy, time: number): Promise<void> {
-    this.#settling ??= this.#deliverOnce(policy, time).finally(() => {
+    this.#settling ??= settle(this.channel, this.#backlog, this.#retry, time).then(() => {
+      const error = this.#backlog.size > 0 ? this.#trouble(policy) : undefined;
       this.#settling = undefined;
+      if (error) this.#giveUp(error);
+      pending.delete(this);
+      if (error) this.#report(error, policy);
     });
     return this.#settling;
-  }
-
-  async #deliverOnce(policy: Policy, time: number): Promise<void> {
-    const { channel } = this;
-    const deadline = performance.now() + time;
-    const left = (): number => deadline - performance.now();
-    channel.hurried = true;
-    do {
-      if (left() > 0) this.push();
-      while (this.#backlog.size > 0 && left() > 0) {
-        await within(
-          left(),
-          new Promise<void>((resolve) => {
-            this.#woken = resolve;
-          }),
-        );
-      }
-      if (this.#backlog.size > 0) break;
-      await within(left(), Promise.resolve(channel.close?.()));
-    } while (this.#backlog.size > 0);
-    channel.hurried = false;
-    const error = this.#backlog.size > 0 ? this.#trouble(policy) : undefined;
-    if (error) {
-      channel.abort?.();
-      this.#giveUp(error);
-    }
-    pending.delete(this);
-    if (error) this.#report(error, policy);
   }
 
   /**

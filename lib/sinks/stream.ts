@@ -1,6 +1,6 @@
 import { codeOf } from '../base/errors.js';
 import type { Backlog } from './backlog.js';
-import { type Channel, Ended } from './channel.js';
+import { type Channel, Ended, userCode } from './channel.js';
 
 /** Anything that takes lines through `write`, such as a Node stream. */
 export interface Writable {
@@ -28,7 +28,8 @@ export class StreamChannel implements Channel {
       throw codeOf(stream.errored) === 'EPIPE' ? new Ended() : (stream.errored ?? new Error('it has ended'));
     }
     const size = backlog.lengthOf(0);
-    stream.write(backlog.bytes.toString(backlog.start, backlog.start + size));
+    const line = backlog.bytes.toString(backlog.start, backlog.start + size);
+    userCode.run(() => stream.write(line));
     return size;
   }
 

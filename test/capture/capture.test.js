@@ -105,3 +105,10 @@ test('logAndExit logs and exits with the exit code that was set', async () => {
   );
   assert.deepEqual([code, stdout], [5, '[CRIT] bye\n']);
 });
+
+test('an asynchronous sink that prints does not feed itself', async () => {
+  const { stdout } =
+    await captured(`log.config({ sink: { async writeBatch(records) { await null; console.log('stored %d', records.length); } } });
+    capture.captureConsole(log); console.log('one');`);
+  assert.equal(stdout, 'stored 1\n');
+});

@@ -203,13 +203,17 @@ test('files that are too large, too deep or self-multiplying are refused', () =>
 
 test('a file that mixes encodings is refused, with the line', () => {
   const mixed = Buffer.concat([Buffer.from('file = café.log\n'), Buffer.from('# é', 'latin1')]);
-  assert.throws(() => validate(save('conf', mixed)), /log\.conf:2: the file mixes UTF-8 with another encoding/);
+  assert.throws(
+    () => validate(save('conf', mixed)),
+    /log\.conf:2: the file mixes UTF-8 with another encoding/,
+  );
 });
 
 test('a syntax error does not quote a credential', () => {
   for (const [extension, text] of [
     ['json', '{"auth": {"pass": hunter2}}'],
     ['yaml', 'auth:\n  pass: hunter2: x\n'],
+    ['yaml', 'auth: { user: u, pass:hunter2 }'],
     ['conf', 'hunter2'],
     ['properties', 'hunter2'],
   ]) {
@@ -285,4 +289,18 @@ test('a signal reloads, and watching does not keep the process alive', async () 
     ).code,
     0,
   );
+});
+
+test("what code set on one of the file's outputs survives reloads, until that output leaves the file", () => {
+  const [file, other] = [tempFile(), tempFile()];
+  const log = Logger.new();
+  const path = save('properties', `outputs.a.file = ${file}`);
+  const { reload } = configure(log, path);
+  log.config({ outputs: { a: { redact: ['pin'] } } });
+  reload();
+  reload();
+  log.info({ pin: 1 }, 'm');
+  writeFileSync(path, `outputs.b.file = ${other}`);
+  reload();
+  assert.deepEqual([readLines(file), Object.keys(log.stats().outputs)], [['m pin=[Redacted]'], ['b']]);
 });

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, get } from 'node:http';
 import { test } from 'node:test';
 import { runInNewContext } from 'node:vm';
+import { createTestLogger } from 'logfast/testing';
 import { collect, lineOf, recordOf } from '../support/index.js';
 import { randomSource } from '../support/random.js';
 
@@ -33,14 +34,30 @@ test('fields come first or last, and a text line has them as logfmt', () => {
   );
 });
 
-test('a trailing object that would replace a field stays in the message', () => {
+test('fields may come both first and last; the last win, and a second Error stays in the message', () => {
   assert.equal(
-    lineOf({}, (log) => log.info({ a: 1 }, 'm', { b: 2 })),
+    lineOf({}, (log) => log.info({ a: 1, b: 1 }, 'm', { b: 2 })),
     'm a=1 b=2',
   );
+  assert.equal(recordOf({}, (log) => log.info(new Error('one'), 'm', new Error('two'))).msg, 'm Error: two');
+});
+
+test('a long BigInt keeps its digits on an Error in text, and in a record', () => {
+  const log = createTestLogger();
+  log.error(Object.assign(new Error('x'), { id: 1234567890123456789n, ratio: 0.1234567890123456 }));
+  assert.match(log.lines[0], / err\.id=1234567890123456789 err\.ratio=0\.1234567890123456\n/);
+  assert.deepEqual(
+    [log.records[0].fields.err.id, log.records[0].fields.err.ratio],
+    ['1234567890123456789', 0.1234567890123456],
+  );
+});
+
+test('a child field after an overlong one is there when a call replaces the long one', () => {
   assert.equal(
-    lineOf({}, (log) => log.info({ a: 1 }, 'm', { a: 2 })),
-    'm {"a":2} a=1',
+    lineOf({ limits: { line: 300 } }, (log) =>
+      log.child({ body: 'x'.repeat(900), id: 7 }).info({ body: 's' }, 'm'),
+    ),
+    'm id=7 body=s',
   );
 });
 

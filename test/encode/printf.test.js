@@ -110,6 +110,14 @@ test('a lazy argument runs once, and only if the level is on', () => {
   assert.deepEqual(lines, ['1', '100%s', 'a-b-c["d"]', 'whole call!']);
 });
 
+test('a lazy argument that rejects does not end the process', async () => {
+  assert.equal(
+    message('%s', () => Promise.reject(new Error('no'))),
+    '[Promise]',
+  );
+  await new Promise(setImmediate);
+});
+
 test('no argument can make a call throw', () => {
   const fail = () => {
     throw new Error('no');

@@ -65,6 +65,15 @@ const carriers = {
       throw new Error(SECRET);
     },
   }),
+  'a class getter': () =>
+    Object.create({
+      get password() {
+        return SECRET;
+      },
+      toString: User.prototype.toString,
+    }),
+  'an instance whose toJSON omits it': () => Object.assign(new User(), { toJSON: () => ({}) }),
+  'a URL': () => new URL(`postgres://ann:${SECRET}@db.test/`),
   'a Map': () => new Map([['password', SECRET]]),
   'an Error': () => Object.assign(new Error('x'), { password: SECRET }),
 };
@@ -171,6 +180,21 @@ test('redaction that is configured later reaches children and well-known keys', 
   log.config({ redact: ['token', 'pin'] });
   child.info({ pin: SECRET }, 'm');
   assert.equal(lines.at(-1), 'm token=[Redacted] pin=[Redacted]');
+});
+
+test('%s does not trust the toString of an object that was too large to search', () => {
+  const log = createTestLogger({ redact: { keys: ['password'] }, limits: { entries: 2 } });
+  log.info('%s', { a: 1, b: 2, c: { password: SECRET }, toString: () => SECRET });
+  assert.deepEqual(log.lines, ['{"a":1,"b":2,"...":"[truncated]"}']);
+});
+
+test("a child's redaction adds to its parent's", () => {
+  const log = createTestLogger({ redact: { keys: ['a'], paths: ['b'] } });
+  for (const redact of [['c'], []]) log.child({ a: 1 }, { redact }).info({ b: 2, c: 3 }, 'm');
+  assert.deepEqual(log.lines, [
+    'm a=[Redacted] b=[Redacted] c=[Redacted]',
+    'm a=[Redacted] b=[Redacted] c=3',
+  ]);
 });
 
 test('a bad path fails the configuration', () => {

@@ -109,3 +109,26 @@ test('LOGFAST_LEVEL gives the global defaults, and a bad item is reported', asyn
   assert.equal(stdout, 'WARN,TRACE,DEBUG\n');
   assert.match(stderr, /^logfast: LOGFAST_LEVEL has no level in "web=loud"/);
 });
+
+test('contexts that nest without end, as in a polling loop, stay flat', async () => {
+  const { log, lines } = collect();
+  await new Promise((done) => {
+    const poll = (job) =>
+      withContext({ job }, () => (job < 30_000 ? setImmediate(poll, job + 1) : done(log.info('last'))));
+    poll(0);
+  });
+  assert.deepEqual(lines, ['last job=30000']);
+});
+
+test('close() also closes the outputs of descendants, and config() opens them again', async () => {
+  const { log } = collect();
+  const file = tempFile();
+  const audit = log.child({}).child({}, { file });
+  for (let i = 0; i < 500; i++) audit.info('x');
+  const closing = log.close();
+  assert.equal(readLines(file).length, 500);
+  await closing;
+  log.config({});
+  audit.info('again');
+  assert.equal(readLines(file).at(-1), 'again');
+});

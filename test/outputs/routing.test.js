@@ -139,3 +139,16 @@ test('a hold is bounded in bytes too', () => {
   log.release();
   assert.equal(lines.length, 5);
 });
+
+test("a child with options of its own shares its parent's hold", () => {
+  const { log, lines } = collect({ hold: true });
+  log.info('start');
+  log.child({}, { prefix: 'db: ' }).error('failed');
+  assert.deepEqual(lines, ['start', 'db: failed']);
+});
+
+test('a flood at one level does not throttle another', () => {
+  const { log, lines } = collect({ throttle: 1 });
+  for (const level of ['info', 'info', 'error']) log[level]('%s', level);
+  assert.deepEqual(lines, ['info', 'error']);
+});

@@ -224,3 +224,17 @@ test('pino-pretty reads our output, from a pipe and as a stream', async () => {
   for (const lines of [linesOf(stdout), readLines(file)])
     assert.match(lines.join('\n'), /^\[[\d:.]+\] WARN \(app\/\d+\): hello\n {4}n: 1$/);
 });
+
+test('a logger works behind a proxy and as a prototype', () => {
+  const { log, lines } = make();
+  for (const standIn of [new Proxy(log, {}), Object.create(log)])
+    standIn.child({ a: standIn.level }).info({ a: undefined }, 'm');
+  assert.deepEqual(lines, Array(2).fill('{"level":30,"a":"info","msg":"m"}'));
+});
+
+test('a line that a stream rejects does not hold up the next', async () => {
+  const { stdout, stderr } = await run(`import pino from 'logfast/pino';
+    const log = pino({ write(line) { if (line.includes('bad')) throw new Error('no'); console.log(JSON.parse(line).msg); } });
+    log.info('bad'); log.info('good');`);
+  assert.deepEqual([stdout, stderr], ['good\n', 'logfast: the stream refused a line: no\n']);
+});

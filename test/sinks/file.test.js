@@ -19,6 +19,7 @@ import {
   needs,
   numbered,
   readLines,
+  script,
   start,
   startScript,
   tempFile,
@@ -211,3 +212,37 @@ for (const mode of ['create', 'copytruncate']) {
     assert.equal(files[3].at(-1), `line ${count - 1}`);
   });
 }
+
+test('a line that an earlier run left unfinished is ended before the next begins', async () => {
+  const file = tempFile();
+  writeFileSync(file, 'whole\nhal');
+  for (const line of ['one', 'two']) await write({ file }, [line]);
+  assert.deepEqual(readLines(file), ['whole', 'hal', 'one', 'two']);
+});
+
+test('when a full file is emptied, the half-written line starts again', needs('prlimit'), async () => {
+  const file = tempFile();
+  const code = `import { truncateSync } from 'node:fs';
+    process.on('SIGXFSZ', () => {});
+    const log = Logger.new({ file: ${JSON.stringify(file)} });
+    log.info('x'.repeat(95)); log.info('the torn line');
+    truncateSync(${JSON.stringify(file)});`;
+  await start('prlimit', ['--fsize=100', process.execPath, ...script(code)]).done;
+  assert.deepEqual(readLines(file), ['the torn line']);
+});
+
+test("an idle child does not keep its parent's old rotation in force", async () => {
+  const file = tempFile();
+  const log = Logger.new({ file, rotate: { size: 100, keep: 1 } });
+  const child = log.child({}, { prefix: '> ' });
+  log.config({ rotate: null });
+  for (const line of numbered(100)) log.info(line);
+  child.info('child');
+  assert.deepEqual([log.flush(), readLines(file).length], [undefined, 101]);
+});
+
+test('a configuration that fails leaves no exclusive file in the way', () => {
+  const a = { file: tempFile(), mode: 'exclusive' };
+  assert.throws(() => Logger.new({ outputs: { a, b: { fh: 987 } } }), /EBADF/);
+  assert.deepEqual(namesBeside(a.file), []);
+});

@@ -163,3 +163,28 @@ test('10,000 dropped loggers leave no warning, memory or descriptor behind', {
 test('a flood in a beforeExit handler does not make it fire again', async () => {
   assert.equal((await onFile(`process.on('beforeExit', () => { ${FLOOD} });`)).lines.length, 20_000);
 });
+
+test('logging goes on after the stack has overflowed inside a call', async () => {
+  for (const options of [{}, { sync: true }]) {
+    const { lines } = await onFile(
+      `const walk = (n) => { log.error('depth %d', n); walk(n + 1); }; try { walk(0); } catch { log.error('caught'); }`,
+      options,
+    );
+    assert.equal(lines.at(-1), 'caught');
+  }
+});
+
+test('a package that was loaded under fake timers delivers, under them and after them', async () => {
+  const fake = `const real = [Date.now, process.hrtime.bigint, setImmediate];
+    const use = (all) => { [Date.now, process.hrtime.bigint, globalThis.setImmediate] = all; };
+    use([() => 0, () => 0n, () => ({ unref() {} })]); globalThis.restore = () => use(real);`;
+  const { stdout } = await run(
+    `const log = Logger.new({ file: ${JSON.stringify(tempFile())} });
+    log.info('faked');
+    console.log(log.stats().written);
+    restore(); ${FLOOD}
+    setTimeout(() => console.log(log.stats().written), 20);`,
+    { flags: ['--import', `data:text/javascript,${encodeURIComponent(fake)}`] },
+  );
+  assert.equal(stdout, '1\n20001\n');
+});

@@ -140,3 +140,14 @@ test('a mail server that hangs does not keep a finished process alive', async (t
   assert.equal(code, 0);
   assert.match(stderr, /lost 1 line\n$/);
 });
+
+test('a wrong password is not tried over and over while closing', async (t) => {
+  let logins = 0;
+  const { options } = await startSmtp(t, {
+    onAuth: (_auth, _session, done) => done(new Error(`refused ${++logins}`)),
+  });
+  await run(
+    `Logger.new(${JSON.stringify({ ...options, auth: { user: 'job', pass: 'wrong' }, timeout: 2500 })}).error('x')`,
+  );
+  assert(logins >= 1 && logins <= 2, `${logins} logins`);
+});

@@ -161,3 +161,29 @@ test('UDP keeps lines while the port is closed, and cuts and marks oversized rec
     /^<14>1 .* - - first\n.*é\.\.\.\[truncated\]\n.* \[fields@32473 a="1" truncated="true"\] kept$/,
   );
 });
+
+test(
+  'lines are not counted as written when a TLS server refuses us after the handshake',
+  needs('openssl'),
+  async (t) => {
+    const { key, cert } = makeCertificate();
+    const server = createTlsServer({ key: readFileSync(key), cert: readFileSync(cert), requestCert: true });
+    await new Promise((resolve) => server.listen(0, host, resolve));
+    t.after(() => server.close());
+    const { stderr } = await run(
+      `Logger.new(${lines(server.address().port, { type: 'tls', tls: { caFile: cert }, timeout: 1000 })}).info('x')`,
+    );
+    assert.match(stderr, /cannot write to tls:.*lost 1 line\n$/s);
+  },
+);
+
+test('the backlog survives a reconfiguration that keeps the address', async (t) => {
+  const port = await freePort();
+  const child = startScript(
+    `const log = Logger.new(${lines(port, { timeout: 1 })}); log.info('early'); log.config({ timeout: 9000, prefix: '> ' }); log.info('late');`,
+  );
+  await until(() => child.output.stderr);
+  const collector = await startCollector(t, { port, host });
+  await child.done;
+  assert.equal(collector.text, 'early\n> late\n');
+});
