@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
-const WARM_UP = 3;
+const WARM_UP = 2;
 
 export const folder = mkdtempSync(join(tmpdir(), 'lf-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

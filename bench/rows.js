@@ -76,7 +76,7 @@ function mixed(logs, i) {
 
 /**
  * `target` is the wanted multiple of pino at its best. `options` are logfast's, `pinoOptions` pino's.
- * A `facade` row goes through logfast/pino and writes the same bytes as pino.
+ * `batch` is the number of calls that are timed together. A `facade` row goes through logfast/pino and writes the same bytes as pino.
  */
 export const ROWS = {
   constant: { title: 'constant message', target: 12, others: true, ...constant },
@@ -102,6 +102,7 @@ export const ROWS = {
   },
   kilobyte: {
     title: '1 KB string',
+    batch: 10_000,
     target: 2,
     call: (log) => log.info('body %s', KILOBYTE),
     expect: /body [a-z ]{1024}/,
@@ -166,6 +167,7 @@ export const ROWS = {
     target: 1,
     unbuffered: true,
     silent: true,
+    batch: 2_000_000,
     call: (log, i) => log.trace('user %s fetched %s in %d ms', USERS[i & 3], PATHS[i & 3], i & 1023),
   },
 };

@@ -14,7 +14,7 @@ const unknown = positionals.find((name) => !SUITES.includes(name));
 if (unknown) throw new Error(`there is no suite ${unknown}; there are ${SUITES.join(', ')}`);
 
 const { quick = false, rows, chart } = values;
-const settings = { quick, rounds: quick ? 1 : 3, turns: quick ? 5 : 15, only: rows?.split(','), chart };
+const settings = { quick, rounds: quick ? 1 : 3, turns: quick ? 3 : 12, only: rows?.split(','), chart };
 
 console.log(
   `Node ${process.versions.node}, ${cpus().length} x ${cpus()[0].model}, ${process.platform}${quick ? ', quick run' : ''}\n`,

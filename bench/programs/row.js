@@ -2,7 +2,7 @@
 
 import { PerformanceObserver } from 'node:perf_hooks';
 import { createInterface } from 'node:readline';
-import { getHeapStatistics } from 'node:v8';
+import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Bench } from 'tinybench';
 import { CONTENDERS } from '../contenders.js';
 import { ROWS } from '../rows.js';
@@ -13,7 +13,8 @@ const row = ROWS[name];
 const { logs, flush } = await CONTENDERS[contender](row, file);
 const subject = row.loggers ? logs : logs[0];
 const call = (contender.startsWith('pino') && row.pinoCall) || row.call;
-const LINES = row.silent ? 2_000_000 : 20_000;
+// log4js would take seconds over a full batch.
+const LINES = row.batch ?? (contender === 'log4js' ? 5000 : 50_000);
 let serial = 0;
 
 function calls(count) {
@@ -47,17 +48,21 @@ const MODES = {
     }
   },
 
-  /** The young generation is made large, so most batches see no collection; one that does shows as a fall. */
+  /** The young generation is made large, so that most batches see no collection. Those that do are left out. */
   async heap() {
     const growths = [];
+    const lines = Math.min(LINES, row.batch ?? 20_000);
     for (let i = 0; i < 12; i++) {
+      const profiler = new GCProfiler();
+      profiler.start();
       const before = getHeapStatistics().used_heap_size;
-      await batch();
-      growths.push((getHeapStatistics().used_heap_size - before) / LINES);
-      check(LINES);
+      calls(lines);
+      await flush();
+      const growth = getHeapStatistics().used_heap_size - before;
+      if (profiler.stop().statistics.length === 0 && i >= 4) growths.push(growth / lines);
+      check(lines);
     }
-    const warmed = growths.slice(5).filter((growth) => growth >= 0);
-    report({ heap: warmed.sort((a, b) => a - b)[warmed.length >> 1] });
+    report({ heap: growths.sort((a, b) => a - b)[growths.length >> 1] });
   },
 
   async latency() {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { figure, folder, here, inTurns, median, printTable } from '../harness.js';
 
@@ -12,34 +12,45 @@ const TITLES = {
   logfast: 'logfast/pino',
 };
 
-async function load(name, seconds) {
-  const file = join(folder, 'fastify.log');
-  writeFileSync(file, '');
+/** Starts a server. Each `load()` is a second of wrk, and gives the rate and the server's CPU time for a request. */
+async function startServer(name) {
+  const file = join(folder, `fastify-${name}.log`);
   const server = fork(here('programs/fastify.js'), [name, file]);
   const [port] = await once(server, 'message');
-  const run = async (duration) => {
-    execFileSync('wrk', ['-t1', '-c50', `-d${duration}s`, `http://127.0.0.1:${port}/`]);
+  const report = async () => {
     server.send('report');
     return (await once(server, 'message'))[0];
   };
-  const warm = await run(Math.min(seconds, 2));
-  const end = await run(seconds);
-  server.disconnect();
-  await once(server, 'exit');
-  const logged = readFileSync(file, 'latin1').split('incoming request').length - 1;
-  assert(name === 'nothing' || logged >= end.requests, 'every request is logged');
-  const requests = end.requests - warm.requests;
-  return { rate: requests / seconds, cpu: ((end.cpu - warm.cpu) * 1000) / requests };
+  async function load() {
+    const before = await report();
+    execFileSync('wrk', ['-t1', '-c50', '-d1s', `http://127.0.0.1:${port}/`]);
+    const after = await report();
+    const requests = after.requests - before.requests;
+    if (name !== 'nothing') {
+      assert(
+        readFileSync(file, 'latin1').split('incoming request').length > requests,
+        'every request is logged',
+      );
+      truncateSync(file);
+    }
+    return { rate: requests, cpu: ((after.cpu - before.cpu) * 1000) / requests };
+  }
+  return { load, stop: () => server.disconnect() };
 }
 
-export default async function fastify({ rounds, quick }) {
+export default async function fastify({ quick }) {
   if (spawnSync('wrk').error) {
     console.log('The Fastify benchmark needs wrk.\n');
     return;
   }
-  const runs = await inTurns(rounds, Object.keys(TITLES), (name) => load(name, quick ? 1 : 4));
+  const names = Object.keys(TITLES);
+  const servers = {};
+  for (const name of names) servers[name] = await startServer(name);
+  await inTurns(quick ? 1 : 3, names, (name) => servers[name].load());
+  const runs = await inTurns(quick ? 3 : 25, names, (name) => servers[name].load());
+  for (const name of names) servers[name].stop();
   const of = (name, key) => median(runs[name].map((run) => run[key]));
-  const cost = (name) => of(name, 'cpu') - of('nothing', 'cpu');
+  const cost = (name) => median(runs[name].map(({ cpu }, i) => cpu - runs.nothing[i].cpu));
   const best = Math.min(cost('pino-0'), cost('pino-4096'));
   printTable(
     'Fastify under wrk, two lines a request',

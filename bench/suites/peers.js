@@ -12,9 +12,9 @@ import {
 } from '../harness.js';
 import { ROWS } from '../rows.js';
 import { verify } from '../verify.js';
-import { bestPino, commandsFor, heapOf, PINOS } from './rows.js';
+import { bestPino, commandsFor, heapOf } from './rows.js';
 
-const LINES = 20_000;
+const LINES = 50_000;
 
 /** The loggers in other languages that are installed, as functions that give their command line. */
 function foreigners(file) {
@@ -32,18 +32,17 @@ export default async function peers(settings) {
   const file = join(folder, 'peer.log');
   const foreign = foreigners(file);
   for (const [name, row] of Object.entries(ROWS).filter(([, { others }]) => others)) {
-    const commands = commandsFor(name, ['logfast', ...PINOS, 'winston', 'log4js']);
+    const inNode = [...new Set([await bestPino(name, settings), 'pino-0', 'winston', 'log4js'])];
+    const commands = commandsFor(name, ['logfast', ...inNode]);
     for (const [contender, command] of Object.entries(foreign)) commands[contender] = command(name);
     const checked = (contender, report) =>
       foreign[contender] ? { ...report, bytes: verify(file, LINES, row.expect) } : report;
     const reports = await sideBySide(
       commands,
-      { ...settings, turns: Math.ceil(settings.turns / 2) },
+      { ...settings, turns: Math.ceil(settings.turns / 3) },
       checked,
     );
-    const contenders = [
-      ...new Set(['logfast', ...Object.keys(foreign), bestPino(reports), 'pino-0', 'winston', 'log4js']),
-    ];
+    const contenders = ['logfast', ...Object.keys(foreign), ...inNode];
     printTable(
       `Other loggers: ${row.title}`,
       ['logger', 'ns', "logfast's multiple", 'heap B', 'line B'],

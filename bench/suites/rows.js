@@ -28,10 +28,11 @@ export const commandsFor = (name, contenders) =>
 
 export const PINOS = PINO_BUFFERS.map((size) => `pino-${size}`);
 
-/** The pino that did best against logfast. */
-export function bestPino(reports) {
-  const ratio = (contender) => ratioOf(reports[contender], reports.logfast);
-  return PINOS.filter((contender) => contender in reports).sort((a, b) => ratio(a) - ratio(b))[0];
+/** pino with the buffer size that does best in a short trial of this row. */
+export async function bestPino(name, { turns }) {
+  const reports = await sideBySide(commandsFor(name, PINOS), { rounds: 1, turns: Math.ceil(turns / 3) });
+  const ratio = (contender) => ratioOf(reports[contender], reports['pino-0']);
+  return PINOS.toSorted((a, b) => ratio(a) - ratio(b))[0];
 }
 
 export default async function rows(settings) {
@@ -39,11 +40,8 @@ export default async function rows(settings) {
   const results = [];
   for (const [name, row] of Object.entries(ROWS)) {
     if (only && !only.includes(name)) continue;
-    const reports = await sideBySide(
-      commandsFor(name, ['logfast', ...(row.unbuffered ? ['pino-0'] : PINOS)]),
-      settings,
-    );
-    const pino = bestPino(reports);
+    const pino = row.unbuffered ? 'pino-0' : await bestPino(name, settings);
+    const reports = await sideBySide(commandsFor(name, ['logfast', pino]), settings);
     const [ours, theirs] = ['logfast', pino].map((contender) => ({
       ns: timeOf(reports[contender]),
       bytes: reports[contender].at(-1).bytes,

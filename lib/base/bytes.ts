@@ -1,5 +1,5 @@
-/** Copies go two words at a time, so every buffer ends in that much for them to run over into. */
-const SLACK = 16;
+/** Copies go up to four words at a time, so every buffer ends in that much for them to run over into. */
+const SLACK = 32;
 
 const INITIAL = 1024;
 const KEPT = 256 * 1024;
@@ -9,23 +9,24 @@ interface NativeWrites extends Buffer {
   utf8Write(text: string, offset: number, most: number): number;
 }
 
-const NO_WORDS: readonly number[] = new Array<number>(2).fill(0.5);
-
 /** Pre-encoded bytes, held as 64-bit words: a few DataView stores beat `Uint8Array.set` on short runs. */
 export class Chunk {
   // Declared only, so that V8 first sees them as doubles and keeps them so.
-  declare readonly first: number;
-  declare readonly second: number;
+  declare readonly a: number;
+  declare readonly b: number;
+  declare readonly c: number;
+  declare readonly d: number;
+  declare readonly length: number;
+  /** What comes after the first 32 bytes. */
+  declare readonly rest: Chunk | undefined;
 
-  /** Most chunks fit in the first two words. There is an even number of `more`. */
-  constructor(
-    first: number,
-    second: number,
-    readonly more: readonly number[],
-    readonly length: number,
-  ) {
-    this.first = first;
-    this.second = second;
+  constructor(view: DataView, at: number, length: number, rest: Chunk | undefined) {
+    this.a = view.getFloat64(at, true);
+    this.b = view.getFloat64(at + 8, true);
+    this.c = view.getFloat64(at + 16, true);
+    this.d = view.getFloat64(at + 24, true);
+    this.length = length;
+    this.rest = rest;
   }
 
   static of(text: string): Chunk {
@@ -41,6 +42,8 @@ export class Bytes {
   view: DataView = new DataView(this.buffer.buffer);
   capacity = INITIAL;
   length = 0;
+  /** Where the line that is being encoded begins. A layout measures its limit from here. */
+  lineStart = 0;
   /** Encoders may stop once `length` has passed this, since the layout will cut the line there. */
   limit = 1 << 20;
   #views: (Buffer | undefined)[] = [undefined];
@@ -89,9 +92,9 @@ export class Bytes {
     this.reserve(length);
     const { view, length: at } = this;
     this.length = at + length;
-    view.setFloat64(at, chunk.first, true);
-    view.setFloat64(at + 8, chunk.second, true);
-    if (length > 16) putWords(view, at + 16, chunk.more);
+    view.setFloat64(at, chunk.a, true);
+    view.setFloat64(at + 8, chunk.b, true);
+    if (length > 16) putRest(view, at, chunk);
   }
 
   append(bytes: Uint8Array): void {
@@ -125,12 +128,13 @@ export class Bytes {
 
   /** The bytes from `start` on, as a chunk. */
   snapshot(start: number): Chunk {
-    const { view } = this;
-    const length = this.length - start;
-    view.setFloat64(this.length, 0);
-    view.setFloat64(this.length + 8, 0);
-    const more = length > 16 ? getWords(view, start + 16, ((length - 1) >> 4) * 2) : NO_WORDS;
-    return new Chunk(view.getFloat64(start, true), view.getFloat64(start + 8, true), more, length);
+    const { view, length } = this;
+    // Stale bytes in the last word could make it a NaN.
+    view.setFloat64(length, 0);
+    let rest: Chunk | undefined;
+    for (let at = start + ((length - start - 1) & ~31); at > start; at -= 32)
+      rest = new Chunk(view, at, length - at, rest);
+    return new Chunk(view, start, length - start, rest);
   }
 
   /** Replaces the bytes from `start` up to `end` with a gap of `count` bytes for the caller to fill. */
@@ -145,17 +149,15 @@ export class Bytes {
   }
 }
 
-function getWords(view: DataView, at: number, count: number): number[] {
-  const words = new Array<number>(count);
-  for (let i = 0; i < count; i++) words[i] = view.getFloat64(at + i * 8, true);
-  return words;
-}
-
-/** Two at a time: in V8 a turn of a loop costs more than a store. */
-function putWords(view: DataView, at: number, words: readonly number[]): void {
-  for (let i = 0; i < words.length; i += 2) {
-    view.setFloat64(at + i * 8, words[i], true);
-    view.setFloat64(at + i * 8 + 8, words[i + 1], true);
+/** Written out, because in V8 a turn of a loop costs more than a store. */
+function putRest(view: DataView, start: number, first: Chunk): void {
+  view.setFloat64(start + 16, first.c, true);
+  view.setFloat64(start + 24, first.d, true);
+  for (let chunk = first.rest, at = start + 32; chunk !== undefined; chunk = chunk.rest, at += 32) {
+    view.setFloat64(at, chunk.a, true);
+    view.setFloat64(at + 8, chunk.b, true);
+    view.setFloat64(at + 16, chunk.c, true);
+    view.setFloat64(at + 24, chunk.d, true);
   }
 }
 

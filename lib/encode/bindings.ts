@@ -82,19 +82,30 @@ export function encodeFields(parent: Encoded | undefined, fields: Fields, style:
   return new Encoded(style, out.snapshot(0), draft.members.slice(0, draft.count));
 }
 
-/** Whether one of `fields` will be written under `name`. */
-function isReplaced(name: string, style: FieldStyle, fields: Fields): boolean {
+/** A bit for the length of each key. One pass over the fields then rules out most names. */
+function keyLengths(fields: Fields): number {
+  let lengths = 0;
   try {
-    const renamed = name.charCodeAt(0) === 0x5f;
-    for (const key in fields) {
-      if (key !== name && !renamed) continue;
-      if (hasOwn(fields, key) && style.nameOf(fields, key) === name && read(fields, key) !== undefined)
-        return true;
-    }
+    for (const key in fields) lengths |= 1 << key.length;
   } catch {
     // Fields that cannot be listed are not written either.
   }
-  return false;
+  return lengths;
+}
+
+/** Whether one of `fields` will be written under `name`, which may be a reserved key's new name. */
+function isReplaced(name: string, style: FieldStyle, fields: Fields): boolean {
+  try {
+    if (name[0] !== '_' && !(name in fields)) return false;
+    const key = hasOwn(fields, name) ? name : name.replace(/^_+/, '');
+    return (
+      Object.prototype.propertyIsEnumerable.call(fields, key) &&
+      style.nameOf(fields, key) === name &&
+      read(fields, key) !== undefined
+    );
+  } catch {
+    return false;
+  }
 }
 
 /** Appends encoded fields, less those that the call's `fields` or the `nearer` bindings replace. */
@@ -109,10 +120,15 @@ export function appendEncoded(
   const origin = out.length;
   out.chunk(chunk);
   if (fields === undefined && nearer === undefined) return;
+  const lengths = fields === undefined ? 0 : keyLengths(fields);
   for (let i = 0, start = 0, removed = 0; i < members.length; i += 2) {
     const name = members[i] as string;
     const end = members[i + 1] as number;
-    if ((fields !== undefined && isReplaced(name, style, fields)) || nearer?.members.includes(name)) {
+    const suspect = (lengths >> name.length) & 1 || name.charCodeAt(0) === 0x5f;
+    if (
+      (suspect && fields !== undefined && isReplaced(name, style, fields)) ||
+      nearer?.members.includes(name)
+    ) {
       out.splice(origin + start - removed, origin + end - removed, 0);
       removed += end - start;
     } else {

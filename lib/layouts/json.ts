@@ -35,7 +35,7 @@ export class JsonLayout implements Layout {
 
   encode(out: Bytes, entry: Entry): void {
     const { name } = entry;
-    const limit = this.framing.limit - this.#end.length;
+    const limit = out.lineStart + this.framing.limit - this.#end.length;
     out.limit = limit;
     head.append(out, entry);
     const fields = out.length;
@@ -43,7 +43,7 @@ export class JsonLayout implements Layout {
     appendFields(out, entry, name === undefined ? this.#unnamed : this.#named);
     const message = out.length;
     // The message is owed its share of the line even when the fields have overrun it.
-    out.limit = message + limit;
+    out.limit = message + this.framing.limit;
     out.chunk(MSG);
     appendMessage(out, entry, JSON_STRING, this.values);
     out.byte(0x22);

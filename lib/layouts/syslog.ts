@@ -133,19 +133,19 @@ export class Rfc5424Layout implements Layout {
   }
 
   encode(out: Bytes, entry: Entry): void {
-    out.limit = this.limit;
+    const start = out.lineStart;
     this.#header.append(out, entry);
     if (entry.name === undefined) out.byte(0x2d);
     else out.ascii(legal(entry.name, 32));
     if (!this.#appendElement(out, entry)) out.ascii(' - ');
     this.body.encode(out, entry);
     if (!this.counted) return;
-    const size = out.length;
+    const size = out.length - start;
     let digits = 1;
     for (let rest = size; rest >= 10; rest = (rest / 10) | 0) digits++;
-    out.splice(0, 0, digits + 1);
-    putDigits(out.buffer, 0, size, digits);
-    out.buffer[digits] = 0x20;
+    out.splice(start, start, digits + 1);
+    putDigits(out.buffer, start, size, digits);
+    out.buffer[start + digits] = 0x20;
   }
 
   /** The fields may take half of the room that the header leaves. */
@@ -155,7 +155,7 @@ export class Rfc5424Layout implements Layout {
     const element = out.length;
     appendConstant(out, this.#element, RAW);
     const start = out.length;
-    out.limit = (start + this.limit) >> 1;
+    out.limit = (start + out.lineStart + this.limit) >> 1;
     appendFields(out, entry, this.#style);
     if (out.length > out.limit) cutParameters(out, start, out.limit);
     if (out.length === start) out.length = element;

@@ -47,7 +47,8 @@ export class TextLayout implements Layout {
   }
 
   encode(out: Bytes, entry: Entry): void {
-    const { limit, newline } = this.framing;
+    const { newline } = this.framing;
+    const limit = out.lineStart + this.framing.limit;
     const start = out.length;
     out.limit = limit;
     this.#prefix?.append(out, entry);

@@ -19,6 +19,8 @@ export class Output implements Stage {
     readonly layout: Layout,
     readonly sink: Sink,
     config: Config,
+    /** Whether another output has the same layout, and so can use the same bytes. */
+    readonly shared: boolean,
   ) {
     this.policy = {
       sync: config.sync,
@@ -31,8 +33,20 @@ export class Output implements Stage {
   }
 
   write(entry: Entry): void {
-    this.sink.write(entry.line(this.layout).contents(), entry.rank, this.policy);
+    if (this.shared === true) this.sink.write(entry.line(this.layout).contents(), entry.rank, this.policy);
+    else emit(entry, this.layout, this.sink, this.policy);
   }
+}
+
+/** Encodes a line for one sink: straight into its backlog while it is batching. */
+export function emit(entry: Entry, layout: Layout, sink: Sink, policy: Policy): void {
+  const out = sink.lend(entry.rank, policy);
+  if (out === undefined) {
+    sink.write(entry.line(layout).contents(), entry.rank, policy);
+    return;
+  }
+  layout.encode(out, entry);
+  sink.commit(out, entry.rank, policy);
 }
 
 function encodeNote(layout: Layout, text: string): Uint8Array {

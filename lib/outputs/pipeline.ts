@@ -1,11 +1,10 @@
 import { messageOf, notice } from '../base/errors.js';
-import type { Layout } from '../encode/entry.js';
-import { type OutputPlan, outputsOf, type Settings } from '../options/settings.js';
+import { outputsOf, type Settings } from '../options/settings.js';
 import type { Lease } from '../sinks/shared.js';
 import type { Sink } from '../sinks/sink.js';
 import { acquireSink, checkDestination } from './destination.js';
 import { Layouts } from './layout.js';
-import { Route } from './route.js';
+import { Route, type RoutePlan } from './route.js';
 
 /** A logger that is dropped without `close()` gives up its files when it is collected. */
 const collected = new FinalizationRegistry<readonly Route[]>(retire);
@@ -20,12 +19,16 @@ export async function allDone(work: readonly unknown[]): Promise<void> {
 }
 
 /** Checks everything about `settings` that needs no destination, and compiles the layouts. */
-export function plan(settings: Settings): [OutputPlan, Layout][] {
+export function plan(settings: Settings): RoutePlan[] {
   const layouts = new Layouts();
-  return outputsOf(settings).map((output) => {
+  const outputs = outputsOf(settings).map((output) => {
     checkDestination(output);
-    return [output, layouts.of(output)];
+    return { ...output, layout: layouts.of(output) };
   });
+  return outputs.map((output) => ({
+    ...output,
+    shared: outputs.some((other) => other !== output && other.layout === output.layout),
+  }));
 }
 
 /** The outputs of one configuration. */
@@ -37,10 +40,10 @@ export class Pipeline {
   constructor(settings: Settings, previous: Pipeline | undefined, parent?: Pipeline) {
     const leases: Lease<Sink>[] = [];
     try {
-      this.routes = plan(settings).map(([output, layout]) => {
+      this.routes = plan(settings).map((output) => {
         const lease = acquireSink(output);
         leases.push(lease);
-        return new Route(output, layout, lease, [...(parent?.routes ?? []), ...(previous?.routes ?? [])]);
+        return new Route(output, lease, [...(parent?.routes ?? []), ...(previous?.routes ?? [])]);
       });
     } catch (error) {
       for (const { value: sink, release } of leases) if (release()) void sink.channel.close?.();

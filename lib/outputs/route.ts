@@ -18,6 +18,12 @@ export function isUnder(name: string | undefined, root: string): boolean {
   return name !== undefined && (name === root || name.startsWith(`${root}.`));
 }
 
+/** An output with its layout, and whether another output has the same one. */
+export interface RoutePlan extends OutputPlan {
+  readonly layout: Layout;
+  readonly shared: boolean;
+}
+
 /** One configured output: its stages, its hold on a sink, and its signal handlers. */
 export class Route {
   readonly name: string;
@@ -31,13 +37,13 @@ export class Route {
   readonly #undo: Undo[] = [];
 
   /** `others` are the parent logger's routes and the last configuration's. The same output has one hold in all. */
-  constructor({ name, config }: OutputPlan, layout: Layout, lease: Lease<Sink>, others: readonly Route[]) {
+  constructor({ name, config, layout, shared }: RoutePlan, lease: Lease<Sink>, others: readonly Route[]) {
     this.name = name;
     this.#config = config;
     this.#lease = lease;
     const values = valueOptions(config);
     const encoder = config.type === 'custom' ? new (lazy.record().RecordLayout)(layout, values) : layout;
-    this.output = new Output(encoder, lease.value, config);
+    this.output = new Output(encoder, lease.value, config, shared);
     let head: Stage = this.output;
     if (config.hold) {
       const same = others.find(

@@ -5,8 +5,9 @@ import { appendJsonKey, RARE } from '../encode/key.js';
 import type { Fields } from '../encode/kinds.js';
 import { JSON_STRING, RAW } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
+import { emit } from '../outputs/output.js';
 import type { Backend } from './backend.js';
-import { METADATA, type Outlet, outletOf } from './destination.js';
+import { METADATA, type Outlet, outletOf, writeLine } from './destination.js';
 import { appendFormatted } from './format.js';
 import type { PinoLevel } from './levels.js';
 import type { Shape } from './shape.js';
@@ -69,22 +70,24 @@ export class LineBackend implements Backend, Layout {
 
   write(entry: Entry, level: PinoLevel, logger: object): void {
     this.#writing = level.index;
-    const line = entry.line(this);
-    const { streamWrite } = this.shape;
-    if (this.#stream[METADATA]) this.#describe(line, entry, level, logger);
-    if (streamWrite !== undefined) {
-      const text = streamWrite(line.toString());
-      line.reset();
-      line.utf8(text);
-    }
     const { sink, policy } = this.#outlet;
-    if (line.length > 0) sink.write(line.contents(), level.rank, policy);
+    const plain = this.shape.streamWrite === undefined && this.#stream[METADATA] === undefined;
+    if (plain) emit(entry, this, sink, policy);
+    else this.#writeHooked(entry, level, logger);
     if (level.label === 'fatal') this.#flushSync();
+  }
+
+  #writeHooked(entry: Entry, level: PinoLevel, logger: object): void {
+    const line = entry.line(this);
+    const text = line.toString();
+    if (this.#stream[METADATA]) this.#describe(line, entry, level, logger);
+    writeLine(this.#outlet, this.shape.streamWrite?.(text) ?? text, level.rank);
   }
 
   encode(out: Bytes, entry: Entry): void {
     const { shape } = this;
-    const limit = shape.values.limits.line - shape.end.length;
+    const start = out.length;
+    const limit = start + shape.values.limits.line - shape.end.length;
     const message = entry.args[entry.first];
     out.limit = limit;
     shape.stamps[this.#writing].append(out, entry);
@@ -93,7 +96,7 @@ export class LineBackend implements Backend, Layout {
     const fieldsAt = out.length;
     this.#appendFields(out, entry.fields, message !== undefined);
     const messageAt = out.length;
-    out.limit = messageAt + limit;
+    out.limit = messageAt + limit - start;
     if (typeof message === 'string' && shape.messageStart !== undefined) {
       out.chunk(shape.messageStart);
       appendFormatted(out, entry, JSON_STRING, shape.values);
@@ -102,8 +105,8 @@ export class LineBackend implements Backend, Layout {
       shape.unreserved.append(out, shape.messageKey, shape.messageKey, this.#messageOf(out, entry));
     }
     if (out.length > limit) cutJsonLine(out, fieldsAt, messageAt, limit);
-    if (out.length === 0) out.byte(0);
-    out.buffer[0] = 0x7b;
+    if (out.length === start) out.byte(0);
+    out.buffer[start] = 0x7b;
     out.chunk(shape.end);
   }
 
@@ -171,7 +174,7 @@ export class LineBackend implements Backend, Layout {
 
 /** A stamp writes the second and three more digits, which is no number for a faked clock at or before 0. */
 function repairEarlyTime(out: Bytes, { time }: Entry): void {
-  const head = out.toString().replace(/(?<=,"time":)-?\d+$/, String(time));
-  out.length = 0;
+  const head = out.toString(out.lineStart).replace(/(?<=,"time":)-?\d+$/, String(time));
+  out.length = out.lineStart;
   out.utf8(head);
 }

@@ -5,7 +5,7 @@ const SPARE = 96 * 1024;
 
 /** A queue of encoded lines in one buffer. The front line may be partly written. */
 export class Backlog {
-  readonly bytes = new Bytes();
+  bytes = new Bytes();
   /** Where the unwritten bytes begin. */
   start = 0;
   /** The epoch second in which the newest line was logged. */
@@ -15,9 +15,11 @@ export class Backlog {
   #end = 0;
   /** How much of the front line is written. */
   #partial = 0;
+  /** Whether a line is being encoded into `bytes`. */
+  #lent = false;
 
   get size(): number {
-    return this.bytes.length - this.start;
+    return (this.#lent ? this.bytes.lineStart : this.bytes.length) - this.start;
   }
 
   get lines(): number {
@@ -40,6 +42,35 @@ export class Backlog {
     if (bytes.length + length > bytes.capacity || this.#end === this.#lengths.length) this.#makeRoom(length);
     bytes.append(line);
     this.#lengths[this.#end++] = length;
+  }
+
+  /** Lends `bytes` for a line to be appended in place, which saves a copy. */
+  lend(): Bytes | undefined {
+    if (this.#lent === true || this.#end === this.#lengths.length) return undefined;
+    const { bytes } = this;
+    this.#lent = true;
+    bytes.lineStart = bytes.length;
+    return bytes;
+  }
+
+  /**
+   * Ends the loan of `out` and queues its new line. If the loan was recalled, or the size would
+   * reach `most`, a copy of the line is returned instead.
+   */
+  commit(out: Bytes, most: number): Uint8Array | undefined {
+    if (out === this.bytes) this.#lent = false;
+    if (out !== this.bytes || out.length - this.start >= most) return takeLine(out);
+    this.#lengths[this.#end++] = out.length - out.lineStart;
+    return undefined;
+  }
+
+  /** Ends a loan early, as when a getter logs. The borrower keeps the old buffer and finishes its line there. */
+  recall(): void {
+    if (!this.#lent) return;
+    const bytes = new Bytes();
+    bytes.append(this.bytes.buffer.subarray(0, this.bytes.lineStart));
+    this.bytes = bytes;
+    this.#lent = false;
   }
 
   /** The size of the most whole lines that fit in `room`, or of the front line if none does. */
@@ -100,4 +131,10 @@ export class Backlog {
     this.#first = 0;
     this.#end = lines;
   }
+}
+
+function takeLine(out: Bytes): Uint8Array {
+  const line = Buffer.from(out.buffer.subarray(out.lineStart, out.length));
+  out.length = out.lineStart;
+  return line;
 }

@@ -1,3 +1,4 @@
+import type { Bytes } from '../base/bytes.js';
 import { latest, tick } from '../base/clock.js';
 import { codeOf, messageOf, notice } from '../base/errors.js';
 import { ERR } from '../base/levels.js';
@@ -55,26 +56,31 @@ export class Sink implements Pending {
     watchExit();
   }
 
-  /** Accepts a line, which it copies. The clock has just been read. */
-  write(line: Uint8Array, rank: number, policy: Policy): void {
+  /**
+   * The backlog's own buffer, for the next line to be encoded into, if that line will only be
+   * batched: the allowance is spent and nothing is amiss. `commit` must follow. The clock has just been read.
+   */
+  lend(rank: number, policy: Policy): Bytes | undefined {
     const backlog = this.#backlog;
-    const size = backlog.size + line.length;
-    // Batching: the allowance is spent, and the end of the turn will write what gathers.
-    const batching =
-      this.#batching === true &&
-      this.#refilledAt - latest.steady >= BURST &&
-      backlog.second === latest.second;
-    if (batching && size < BATCH && size <= policy.maxBuffer && rank > ERR && policy.sync === false)
-      backlog.push(line);
-    else this.#writeCarefully(line, rank, policy);
+    if (this.#batching === false || rank <= ERR || policy.sync === true) return undefined;
+    if (this.#refilledAt - latest.steady < BURST || backlog.second !== latest.second) return undefined;
+    return backlog.lend();
   }
 
-  #writeCarefully(line: Uint8Array, rank: number, policy: Policy): void {
+  /** Accepts the line that has been encoded into `out`. */
+  commit(out: Bytes, rank: number, policy: Policy): void {
+    const refused = this.#backlog.commit(out, Math.min(BATCH, policy.maxBuffer));
+    if (refused !== undefined) this.write(refused, rank, policy);
+  }
+
+  /** Accepts a line, which it copies. The clock has just been read. */
+  write(line: Uint8Array, rank: number, policy: Policy): void {
+    this.#backlog.recall();
     if (!this.#admit(line.length, policy)) return;
     this.#backlog.push(line);
     const urgent = policy.sync || life.exiting || life.ending || rank <= ERR || this.channel.eager === true;
     if (urgent || this.#backlog.size >= BATCH || this.#refilledAt - latest.steady < BURST) this.#send(policy);
-    else this.#schedule();
+    else if (!this.#batching) this.#schedule();
   }
 
   #send(policy: Policy): void {
@@ -149,6 +155,7 @@ export class Sink implements Pending {
   push(): void {
     if (this.#drainingTo >= 0) return;
     const backlog = this.#backlog;
+    backlog.recall();
     this.#drainingTo = this.#written + Math.max(backlog.lines, 1);
     this.#batching = false;
     try {

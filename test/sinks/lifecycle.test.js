@@ -12,6 +12,7 @@ import {
   tempFolder,
   until,
 } from '../support/index.js';
+import { host, startCollector } from '../support/network.js';
 
 const FLOOD = `for (let i = 0; i < 20000; i++) log.info('line %d', i);`;
 
@@ -187,4 +188,40 @@ test('a package that was loaded under fake timers delivers, under them and after
     { flags: ['--import', `data:text/javascript,${encodeURIComponent(fake)}`] },
   );
   assert.equal(stdout, '1\n20001\n');
+});
+
+test('a batched line survives a getter that logs, flushes or reconfigures in the middle of it', async () => {
+  const [file, next] = [tempFile(), tempFile()];
+  const log = Logger.new({ file });
+  const acts = [
+    () => log.info('inner'),
+    () => log.error('inner'),
+    () => log.flush(),
+    () => log.stats(),
+    () => log.ident('x'),
+  ];
+  const expected = [];
+  for (let i = 0; i < 3000; i++) {
+    const act = i % 50 === 49 ? acts[((i / 50) % 5) | 0] : undefined;
+    log.info('line %s end', { toString: () => [act?.(), i][1] });
+    expected.push(...(acts.slice(0, 2).includes(act) ? ['inner'] : []), `line ${i} end`);
+  }
+  log.config({ file: next });
+  assert.deepEqual(readLines(file), expected);
+});
+
+test('a batched line is cut and framed like one written at once', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'], now: 0 });
+  const collector = await startCollector(t);
+  const tcp = { type: 'tcp', host, port: collector.port };
+  for (const options of [tcp, { ...tcp, protocol: 'rfc3164' }, { ...tcp, protocol: 'lines' }]) {
+    collector.text = '';
+    const log = Logger.new({ ...options, limits: { line: 500 } });
+    const write = () => log.info({ a: 'é'.repeat(400) }, 'm'.repeat(400));
+    write();
+    const first = await until(() => collector.text);
+    for (let i = 0; i < 999; i++) write();
+    await log.close();
+    assert.equal(collector.text, first.repeat(1000));
+  }
 });
