@@ -1,4 +1,4 @@
-// usage: tcp.js lines|rfc5424|pino PORT LINES
+// usage: tcp.js lines|rfc5424|pino|corked PORT LINES
 // For each line of input, logs a batch and prints the nanoseconds per line, until the kernel has it all.
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
@@ -8,18 +8,18 @@ const PER_TURN = 500;
 const [name, port, lines] = process.argv.slice(2);
 
 async function open() {
-  if (name !== 'pino') {
+  if (name === 'lines' || name === 'rfc5424') {
     const { Logger } = await import('logfast');
     const log = Logger.new({ type: 'tcp', host: '127.0.0.1', port, protocol: name });
     return { log, endTurn() {}, waiting: () => log.stats().buffered, close: () => log.close() };
   }
   const { pino } = await import('pino');
   const socket = connect(port, '127.0.0.1');
-  socket.cork();
+  if (name === 'corked') socket.cork();
   // Corked, the lines of a turn go out in one system call, which is pino's best on a socket.
   const endTurn = () => {
     socket.uncork();
-    socket.cork();
+    if (name === 'corked') socket.cork();
   };
   return {
     log: pino({ base: {} }, socket),

@@ -5,7 +5,8 @@ import { until } from '../../test/support/until.js';
 import { figure, here, multiple, printTable, ratioOf, sideBySide, timeOf } from '../harness.js';
 
 const TITLES = {
-  pino: 'pino on a corked socket',
+  corked: 'pino on a corked socket',
+  pino: 'pino on a socket',
   lines: 'logfast, JSON lines',
   rfc5424: 'logfast, RFC 5424',
 };
@@ -36,11 +37,12 @@ export default async function tcp(settings) {
   server.close();
   printTable(
     'Five fields over loopback TCP',
-    ['logger', 'ns', 'ratio to pino'],
+    ['logger', 'ns', 'ratio to pino', 'ratio to corked pino'],
     Object.entries(reports).map(([name, own]) => [
       TITLES[name],
       figure(timeOf(own)),
       multiple(ratioOf(reports.pino, own)),
+      multiple(ratioOf(reports.corked, own)),
     ]),
   );
 }

@@ -4,9 +4,10 @@ import { appendJsonString } from './text.js';
 
 /** A key that comes up again and again, with what has been worked out about it. */
 export class Key {
-  /** `,"key":` and ` key=`, once they have been written. */
+  /** `,"key":`, ` key=` and ` key="`, once they have been written. */
   json: Chunk | undefined = undefined;
   logfmt: Chunk | undefined = undefined;
+  sd: Chunk | undefined = undefined;
   /** The last style that was found to have no reserved name, serializer or redaction for this key. */
   plainIn: object | undefined = undefined;
   /** The key that followed last time. Objects repeat their shapes, so this saves most look-ups. */

@@ -1,15 +1,14 @@
-import type { Bytes } from '../base/bytes.js';
+import { type Bytes, Chunk } from '../base/bytes.js';
 import { DEBUG } from '../base/levels.js';
 import { strftime } from '../base/strftime.js';
 import { appendFields, type Bindings } from '../encode/bindings.js';
 import type { Entry, Layout } from '../encode/entry.js';
 import { FieldStyle, type ValueOptions } from '../encode/fields.js';
-import { toJson, unquote } from '../encode/json.js';
-import type { Key } from '../encode/key.js';
-import { appendConstant } from '../encode/literal.js';
-import { appendNumber, putDigits } from '../encode/number.js';
+import { appendPrimitive, toJson, unquote } from '../encode/json.js';
+import { type Key, RARE } from '../encode/key.js';
+import { putDigits } from '../encode/number.js';
 import type { Rule } from '../encode/redact.js';
-import { appendText, ONE_LINE, RAW } from '../encode/text.js';
+import { appendText, ONE_LINE } from '../encode/text.js';
 import { isoTime, Stamp } from './stamp.js';
 
 export interface SyslogOptions {
@@ -64,30 +63,38 @@ export class Rfc3164Layout implements Layout {
 
 /** ` name="value"`, a parameter of RFC 5424 structured data. */
 class SdFields extends FieldStyle {
-  write(out: Bytes, name: string, _known: Key, value: unknown, rule?: Rule): void {
-    const text =
-      typeof value === 'string' || typeof value === 'number' ? value : this.#textOf(out, name, value, rule);
-    if (text === undefined) return;
-    out.byte(0x20);
-    out.ascii(/^[!#-<>-\\^-~]{1,32}$/.test(name) ? name : legal(name, 32).replace(/[="\]]/g, '_'));
-    out.ascii('="');
+  write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule): void {
     const start = out.length;
-    if (typeof text === 'number') appendNumber(out, text);
-    else appendText(out, text, ONE_LINE);
-    for (let i = start; i < out.length; i++) {
-      const byte = out.buffer[i];
-      if (byte !== 0x22 && byte !== 0x5c && byte !== 0x5d) continue;
-      const escaped = out.toString(i).replace(/["\\\]]/g, '\\$&');
-      out.length = i;
-      out.utf8(escaped);
-      break;
+    if (known.sd !== undefined) out.chunk(known.sd);
+    else out.ascii(` ${legal(name, 32).replace(/[="\]]/g, '_')}="`);
+    if (known.sd === undefined && known !== RARE) known.sd = out.snapshot(start);
+    if (typeof value === 'string') {
+      appendParameter(out, value);
+    } else if (typeof value === 'number' || typeof value === 'boolean') {
+      appendPrimitive(out, value);
+    } else {
+      const json = toJson(out, value, this.values.limits, rule, name);
+      if (json === undefined) {
+        out.length = start;
+        return;
+      }
+      appendParameter(out, unquote(json));
     }
     out.byte(0x22);
   }
+}
 
-  #textOf(out: Bytes, name: string, value: unknown, rule: Rule | undefined): string | undefined {
-    const json = toJson(out, value, this.values.limits, rule, name);
-    return json && unquote(json);
+function appendParameter(out: Bytes, text: string): void {
+  const start = out.length;
+  appendText(out, text, ONE_LINE);
+  const { buffer, length } = out;
+  for (let i = start; i < length; i++) {
+    const byte = buffer[i];
+    if (byte !== 0x22 && byte !== 0x5c && byte !== 0x5d) continue;
+    const escaped = out.toString(i).replace(/["\\\]]/g, '\\$&');
+    out.length = i;
+    out.utf8(escaped);
+    return;
   }
 }
 
@@ -108,7 +115,7 @@ function cutParameters(out: Bytes, start: number, limit: number): void {
 /** `<PRI>1 time host ident pid name [fields] ` and then the line. */
 export class Rfc5424Layout implements Layout {
   readonly #header: Stamp;
-  readonly #element: string;
+  readonly #element: Chunk;
   readonly #style: FieldStyle | undefined;
 
   /** Without `values`, the fields are left to the body. A `counted` line starts with its length. */
@@ -123,7 +130,7 @@ export class Rfc5424Layout implements Layout {
     this.#header = new Stamp(
       (rank, second) => `${priority(options, rank)}1 ${options.add_timestamp ? isoTime(second) : '-'}${rest}`,
     );
-    this.#element = ` [${options.sdId}`;
+    this.#element = Chunk.of(` [${options.sdId}`);
     this.#style = values && new SdFields(values);
   }
 
@@ -153,7 +160,7 @@ export class Rfc5424Layout implements Layout {
     if (this.#style === undefined || (entry.fields ?? entry.bindings ?? entry.context) === undefined)
       return false;
     const element = out.length;
-    appendConstant(out, this.#element, RAW);
+    out.chunk(this.#element);
     const start = out.length;
     out.limit = (start + out.lineStart + this.limit) >> 1;
     appendFields(out, entry, this.#style);

@@ -15,17 +15,23 @@ const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 /** Writes whole lines, as many as fit in `room`, and returns the number of bytes written. */
 export type Writer = (backlog: Backlog, room: number) => number;
 
-let Sonic: typeof SonicBoom | undefined;
-
 /** The way to write to what `fd` is open on. */
 export function writerFor(fd: number, stats: Stats): Writer {
   if (!stats.isFile()) return directWriter(fd, PIPE_BUF);
-  // An ES module bundle cannot load sonic-boom, which needs a real `require`.
-  Sonic ??= optional('sonic-boom', lazy.sonicBoom);
-  return Sonic ? sonicWriter(fd, Sonic) : directWriter(fd, Number.POSITIVE_INFINITY);
+  const direct = directWriter(fd, Number.POSITIVE_INFINITY);
+  let batches: Writer | undefined;
+  return (backlog, room) => {
+    if (backlog.lines === 1) return direct(backlog, room);
+    if (batches === undefined) {
+      // An ES module bundle cannot load sonic-boom, which needs a real `require`.
+      const Stream = optional<typeof SonicBoom>('sonic-boom', lazy.sonicBoom);
+      batches = Stream ? sonicWriter(fd, Stream) : direct;
+    }
+    return batches(backlog, room);
+  };
 }
 
-/** Pipes, sockets and terminals: sonic-boom would answer a full one with fixed sleeps. */
+/** For single lines, and for pipes, sockets and terminals, which sonic-boom would answer with fixed sleeps when full. */
 function directWriter(fd: number, most: number): Writer {
   return (backlog, room) => {
     try {
