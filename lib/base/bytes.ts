@@ -2,7 +2,7 @@
 const SLACK = 32;
 
 const INITIAL = 1024;
-const KEPT = 256 * 1024;
+const KEPT = 512 * 1024;
 const LONGEST_VIEW = 2048;
 
 interface NativeWrites extends Buffer {

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 
 /** Ends text that a limit has cut. */
-export const CUT = '...[truncated]';
+const CUT = '...[truncated]';
 /** Stands for the rest of an array. */
 export const CUT_ITEM = '"[truncated]"';
 /** Stands for the rest of an object. */

@@ -90,4 +90,4 @@ export class Levels {
   }
 }
 
-export const STANDARD = new Levels(DEFAULT_VALUES, ORDERS.ASC);
+const STANDARD = new Levels(DEFAULT_VALUES, ORDERS.ASC);

@@ -44,9 +44,9 @@ export class Backlog {
     this.#lengths[this.#end++] = length;
   }
 
-  /** Lends `bytes` for a line to be appended in place, which saves a copy. */
+  /** Lends `bytes` for a line to be appended in place, which saves a copy. Not when room may have to be made. */
   lend(): Bytes | undefined {
-    if (this.#lent === true || this.#end === this.#lengths.length) return undefined;
+    if (this.#lent === true || this.start > 0 || this.#end === this.#lengths.length) return undefined;
     const { bytes } = this;
     this.#lent = true;
     bytes.lineStart = bytes.length;
