@@ -7,6 +7,8 @@ const KILOBYTE = Buffer.from('lorem ipsum dolor sit amet '.repeat(38).slice(0, 1
 // The string keeps the numbers boxed, so that passing one allocates nothing in the caller.
 const FLOATS = [12.3456, 0.987, 1534.2, 99.991, ''];
 
+const EXCHANGE = { method: 'GET', url: '/api/items/42', ip: '127.0.0.1', statusCode: 200 };
+
 const constant = {
   call: (log) => log.info('request served from the cache'),
   expect: /request served from the cache/,
@@ -76,7 +78,8 @@ function mixed(logs, i) {
 
 /**
  * `target` is the wanted multiple of pino at its best. `options` are logfast's, `pinoOptions` pino's.
- * `batch` is the number of calls that are timed together. A `facade` row goes through logfast/pino and writes the same bytes as pino.
+ * `batch` is how many calls are timed together, and `lines` how many lines each writes.
+ * A `facade` row goes through logfast/pino and writes the same bytes as pino.
  */
 export const ROWS = {
   constant: { title: 'constant message', target: 12, others: true, ...constant },
@@ -111,6 +114,25 @@ export const ROWS = {
   'pino-fields': { title: 'five fields, logfast/pino', target: 5, facade: true, ...fields },
   'pino-constant': { title: 'constant message, logfast/pino', target: 4, facade: true, ...constant },
   'pino-printf': { title: 'three arguments, logfast/pino', target: 4, facade: true, ...printf },
+  'pino-request': {
+    title: "Fastify's calls, logfast/pino",
+    target: 3,
+    facade: true,
+    lines: 2,
+    batch: 10_000,
+    pinoOptions: {
+      serializers: {
+        req: ({ method, url, ip }) => ({ method, url, remoteAddress: ip }),
+        res: ({ statusCode }) => ({ statusCode }),
+      },
+    },
+    call(log, i) {
+      const child = log.child({ reqId: `req-${i}` }, {});
+      child.info({ req: EXCHANGE }, 'incoming request');
+      child.info({ res: EXCHANGE, responseTime: (i + 0.5) / 7919 }, 'request completed');
+    },
+    expect: /"reqId":"req-\d+",("req":\{"method":"GET"|"res":\{"statusCode":200\},"responseTime")/,
+  },
   child: {
     title: 'a new child and one line',
     target: 3,
@@ -166,7 +188,7 @@ export const ROWS = {
     title: 'a disabled call',
     target: 1,
     unbuffered: true,
-    silent: true,
+    lines: 0,
     batch: 2_000_000,
     call: (log, i) => log.trace('user %s fetched %s in %d ms', USERS[i & 3], PATHS[i & 3], i & 1023),
   },

@@ -28,7 +28,7 @@ function batch() {
   return flush();
 }
 
-const check = (count) => (contender === 'nothing' ? 0 : verify(file, row.silent ? 0 : count, row.expect));
+const check = (count) => (contender === 'nothing' ? 0 : verify(file, count * (row.lines ?? 1), row.expect));
 
 const report = (result) => console.log(JSON.stringify(result));
 
