@@ -82,15 +82,17 @@ export function encodeFields(parent: Encoded | undefined, fields: Fields, style:
   return new Encoded(style, out.snapshot(0), draft.members.slice(0, draft.count));
 }
 
-/** A bit for the length of each key. One pass over the fields then rules out most names. */
-function keyLengths(fields: Fields): number {
-  let lengths = 0;
+const bitOf = (key: string): number => 1 << (key.length + key.charCodeAt(0));
+
+/** A bit for each key. One pass over the fields then rules out most names. */
+function keyBits(fields: Fields): number {
+  let bits = 0;
   try {
-    for (const key in fields) lengths |= 1 << key.length;
+    for (const key in fields) bits |= bitOf(key);
   } catch {
     // Fields that cannot be listed are not written either.
   }
-  return lengths;
+  return bits;
 }
 
 /** Whether one of `fields` will be written under `name`, which may be a reserved key's new name. */
@@ -120,11 +122,11 @@ export function appendEncoded(
   const origin = out.length;
   out.chunk(chunk);
   if (fields === undefined && nearer === undefined) return;
-  const lengths = fields === undefined ? 0 : keyLengths(fields);
+  const bits = fields === undefined ? 0 : keyBits(fields);
   for (let i = 0, start = 0, removed = 0; i < members.length; i += 2) {
     const name = members[i] as string;
     const end = members[i + 1] as number;
-    const suspect = (lengths >> name.length) & 1 || name.charCodeAt(0) === 0x5f;
+    const suspect = (bits & bitOf(name)) !== 0 || name.charCodeAt(0) === 0x5f;
     if (
       (suspect && fields !== undefined && isReplaced(name, style, fields)) ||
       nearer?.members.includes(name)

@@ -42,7 +42,12 @@ function appendUnsigned(out: Bytes, value: number): void {
 /** Appends a number as `String` would. */
 export function appendNumber(out: Bytes, value: number): void {
   if (value >= 0 && (value | 0) === value) appendUnsigned(out, value | 0);
-  else if (!appendShort(out, value)) out.ascii(String(value));
+  else if (!appendShort(out, value)) out.ascii(digitsOf(value));
+}
+
+/** `String` would put the result in V8's cache of numbers, which keeps it alive and is slow to miss. */
+function digitsOf(value: number): string {
+  return Number.isFinite(value) ? JSON.stringify(value) : String(value);
 }
 
 /** Handles safe integers and short decimals, which is most numbers, without making a string. */
@@ -57,7 +62,8 @@ function appendShort(out: Bytes, value: number): boolean {
     return true;
   }
   // With at most 15 digits, the first decimal that reads back as `value` is the one `String` picks.
-  for (let decimals = 1; decimals <= 6 && size < 1e9; decimals++) {
+  if (!(size < 1e9) || Math.round(size * 1e6) / 1e6 !== size) return false;
+  for (let decimals = 1; decimals <= 6; decimals++) {
     if (Math.round(size * POWERS[decimals]) / POWERS[decimals] === size)
       return appendFixed(out, value, decimals);
   }
