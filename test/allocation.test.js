@@ -77,5 +77,6 @@ test('messages, formats and keys that never repeat are not retained', async () =
     console.log(used() - before);`,
     { flags: ['--expose-gc'] },
   );
-  assert(Number.parseInt(stdout, 10) < 1_000_000, stdout);
+  // Compiled code accounts for about 1 MB. Caches full of these strings would add several more.
+  assert(Number.parseInt(stdout, 10) < 2_000_000, stdout);
 });

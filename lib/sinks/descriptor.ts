@@ -12,6 +12,9 @@ const fs = process.getBuiltinModule('node:fs');
 /** The most that the kernel writes to a pipe all at once or not at all. */
 const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 
+/** sonic-boom allocates some hundreds of bytes for each write, so it gets only those of this size. */
+const CHUNK = 64 * 1024;
+
 /** Writes whole lines, as many as fit in `room`, and returns the number of bytes written. */
 export type Writer = (backlog: Backlog, room: number) => number;
 
@@ -21,7 +24,7 @@ export function writerFor(fd: number, stats: Stats): Writer {
   const direct = directWriter(fd, Number.POSITIVE_INFINITY);
   let batches: Writer | undefined;
   return (backlog, room) => {
-    if (backlog.lines === 1) return direct(backlog, room);
+    if (backlog.size < CHUNK) return direct(backlog, room);
     if (batches === undefined) {
       // An ES module bundle cannot load sonic-boom, which needs a real `require`.
       const Stream = optional<typeof SonicBoom>('sonic-boom', lazy.sonicBoom);
@@ -31,7 +34,7 @@ export function writerFor(fd: number, stats: Stats): Writer {
   };
 }
 
-/** For single lines, and for pipes, sockets and terminals, which sonic-boom would answer with fixed sleeps when full. */
+/** For small writes, and for pipes, sockets and terminals, which sonic-boom would answer with fixed sleeps when full. */
 function directWriter(fd: number, most: number): Writer {
   return (backlog, room) => {
     try {
