@@ -1,4 +1,4 @@
-import { DEEPEST, ParseError, Tree } from './tree.js';
+import { checkDepth, ParseError, Tree } from './tree.js';
 
 const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|("(?:[^"\\\n]|\\.)*"|[\w.+-]+|[\s\S])/g;
 
@@ -39,7 +39,7 @@ export function parseJson(text: string): Tree {
     return value;
   };
   const members = (close: string, depth: number, member: () => void): void => {
-    if (depth > DEEPEST) throw new ParseError(line, `nesting is deeper than ${DEEPEST} levels`);
+    checkDepth(depth, line);
     while (!accept(close)) {
       member();
       if (!accept(',') && token !== close) fail(`a comma or ${close}`);

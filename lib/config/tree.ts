@@ -11,6 +11,10 @@ export class ParseError extends Error {
   }
 }
 
+export function checkDepth(depth: number, line: number): void {
+  if (depth > DEEPEST) throw new ParseError(line, `nesting is deeper than ${DEEPEST} levels`);
+}
+
 export type Branch = Record<string, unknown>;
 
 export const isBranch = (value: unknown): value is Branch =>
@@ -24,7 +28,7 @@ export class Tree {
 
   /** The branch at `path`, made if need be. */
   branch(path: readonly string[], line: number): Branch {
-    if (path.length > DEEPEST) throw new ParseError(line, `nesting is deeper than ${DEEPEST} levels`);
+    checkDepth(path.length, line);
     let branch = this.root;
     for (const [depth, key] of path.entries()) {
       if (!(key in branch)) this.#put(branch, path.slice(0, depth + 1), Object.create(null), line);

@@ -1,7 +1,7 @@
 import type * as Yaml from 'yaml';
 import { peer } from '../base/optional.js';
 import lazy from '../lazy.cjs';
-import { DEEPEST, isBranch, ParseError, Tree } from './tree.js';
+import { checkDepth, DEEPEST, isBranch, ParseError, Tree } from './tree.js';
 
 /** Aliases can multiply a small file without end. */
 const MOST_NODES = 50_000;
@@ -82,7 +82,6 @@ function refuseDeep(yaml: typeof Yaml, source: string): void {
   const parser = new yaml.Parser(() => line++);
   for (const lexeme of new yaml.Lexer().lex(source)) {
     for (const _ of parser.next(lexeme));
-    if (parser.stack.length > DEEPEST + 2)
-      throw new ParseError(line, `nesting is deeper than ${DEEPEST} levels`);
+    checkDepth(parser.stack.length - 2, line);
   }
 }

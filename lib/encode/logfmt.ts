@@ -5,7 +5,7 @@ import { type Key, RARE } from './key.js';
 import { type Fields, isError } from './kinds.js';
 import { appendNumber } from './number.js';
 import type { Rule } from './redact.js';
-import { appendText, QUOTED, RAW } from './text.js';
+import { appendText, QUOTED, RAW, unicodeEscape } from './text.js';
 
 const INDENT = '\n    ';
 const UNSAFE_IN_KEY = /[\s="\\\p{Cc}\p{Cs}]/gu;
@@ -75,10 +75,7 @@ function encodeKey(out: Bytes, key: string, known: Key): void {
   appendText(out, key, QUOTED);
   if (!isBare(out, start, key)) {
     out.length = start;
-    const escaped = key.replace(
-      UNSAFE_IN_KEY,
-      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
+    const escaped = key.replace(UNSAFE_IN_KEY, unicodeEscape);
     appendText(out, escaped || '_', RAW);
   }
   out.byte(0x3d);

@@ -36,15 +36,17 @@ export class Escape {
 
 const hex = (char: string, digits: number): string => char.charCodeAt(0).toString(16).padStart(digits, '0');
 
+export const unicodeEscape = (char: string): string => `\\u${hex(char, 4)}`;
+
 function visible(char: string): string {
   if (char === '\n') return '\\n';
   if (char === '\r') return '\\r';
-  return char < '\u0100' ? `\\x${hex(char, 2)}` : `\\u${hex(char, 4)}`;
+  return char < '\u0100' ? `\\x${hex(char, 2)}` : unicodeEscape(char);
 }
 
 function asJson(char: string): string {
   const escaped = JSON.stringify(char).slice(1, -1);
-  return escaped === char ? `\\u${hex(char, 4)}` : escaped;
+  return escaped === char ? unicodeEscape(char) : escaped;
 }
 
 /** Verbatim. */

@@ -140,7 +140,7 @@ export class Logger {
 
   /** Writes the buffered lines before it returns. Network and mail outputs are only set going. */
   flush(): void {
-    this.#scope.view.setup.pipeline.each((route) => route.flush());
+    this.#scope.view.setup.pipeline.flush();
   }
 
   /** Opens the log files anew, after an outside rotation. */

@@ -133,7 +133,7 @@ export class Scope {
       .owners()
       .flatMap((scope) => (scope.#isUnder(this) ? scope.#closeOutputs() : []));
     try {
-      if (!own.pipeline) pipeline.each((route) => route.flush());
+      if (!own.pipeline) pipeline.flush();
     } finally {
       await allDone(closing);
     }

@@ -244,6 +244,7 @@ export const SCHEMA = {
 } satisfies Record<Exclude<keyof OutputOptions, keyof typeof ALIASES>, unknown>;
 
 export const DEFAULT_LEVEL = DEBUG;
+export const DEFAULT_TIMEOUT = 5000;
 export const DEFAULT_LIMITS = { depth: 16, entries: 10_000, breadth: 2 ** 30, line: 2 ** 20, datagram: 8192 };
 
 type Schema = typeof SCHEMA;

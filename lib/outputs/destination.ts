@@ -1,7 +1,7 @@
 import { userName } from '../layouts/prefix.js';
 import lazy from '../lazy.cjs';
 import { blame, OptionError } from '../options/checks.js';
-import type { Config } from '../options/schema.js';
+import { type Config, DEFAULT_TIMEOUT } from '../options/schema.js';
 import type { OutputPlan } from '../options/settings.js';
 import type { Channel } from '../sinks/channel.js';
 import { DescriptorChannel } from '../sinks/descriptor.js';
@@ -115,7 +115,7 @@ export function descriptorOf({ fh }: Config): number | undefined {
 }
 
 export function timeoutOf({ timeout, type }: Config): number {
-  return timeout ?? (type === 'mail' ? 15_000 : 5000);
+  return timeout ?? (type === 'mail' ? 15_000 : DEFAULT_TIMEOUT);
 }
 
 /** The real path, as far as it exists yet. */

@@ -69,6 +69,10 @@ export class Pipeline {
     if (errors.length > 0) throw errors[0];
   }
 
+  flush(): void {
+    this.each((route) => route.flush());
+  }
+
   /** Makes way for another configuration. */
   retire(): void {
     if (this.#stopped) return;

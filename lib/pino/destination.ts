@@ -1,13 +1,13 @@
 import { EventEmitter } from 'node:events';
 import { latest, readClock } from '../base/clock.js';
-import { messageOf, notice } from '../base/errors.js';
+import { messageOf } from '../base/errors.js';
 import { DEBUG } from '../base/levels.js';
-import { SCHEMA } from '../options/schema.js';
+import { DEFAULT_TIMEOUT, SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
 import { Pipeline } from '../outputs/pipeline.js';
 import type { Backlog } from '../sinks/backlog.js';
 import { Ended } from '../sinks/channel.js';
-import type { Policy } from '../sinks/policy.js';
+import { type Policy, Reporter } from '../sinks/policy.js';
 import { Sink } from '../sinks/sink.js';
 import { StreamChannel } from '../sinks/stream.js';
 import type { DestinationStream } from './types.js';
@@ -44,23 +44,21 @@ const LENIENT: Policy = {
   maxBuffer: SCHEMA.maxBuffer.fallback,
   overflow: 'block',
   onError: 'warn',
-  timeout: 5000,
+  timeout: DEFAULT_TIMEOUT,
   note: (text) => Buffer.from(`${JSON.stringify({ level: 40, time: Date.now(), msg: text })}\n`),
 };
 
 /** Offers each line once, as pino does, so that one which the stream rejects does not hold up the rest. */
 class OnceChannel extends StreamChannel {
-  #failing = false;
+  readonly #reporter = new Reporter();
 
   override write(backlog: Backlog): number {
     const size = backlog.lengthOf(0);
     try {
       super.write(backlog);
-      this.#failing = false;
+      this.#reporter.recovered();
     } catch (error) {
-      if (!this.#failing && !(error instanceof Ended))
-        notice(`the stream refused a line: ${messageOf(error)}`);
-      this.#failing = true;
+      if (!(error instanceof Ended)) this.#reporter.notice(`the stream refused a line: ${messageOf(error)}`);
     }
     return size;
   }

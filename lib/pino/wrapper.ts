@@ -103,7 +103,7 @@ export class WrapperBackend implements Backend {
   flush(callback?: (error?: Error) => void): void {
     let failure: Error | undefined;
     try {
-      this.#scope.view.setup.pipeline.each((route) => route.flush());
+      this.#scope.view.setup.pipeline.flush();
     } catch (error) {
       failure = error as Error;
     }

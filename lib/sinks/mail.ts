@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { codeOf, messageOf } from '../base/errors.js';
+import { codeOf, connectionError, messageOf } from '../base/errors.js';
 import { peer } from '../base/optional.js';
 import { clearTimeout, later } from '../base/timers.js';
 import lazy from '../lazy.cjs';
@@ -111,7 +111,7 @@ export class MailChannel extends AsyncChannel {
       });
       await Promise.race([transport.sendMail(message), cutOff]);
     } catch (error) {
-      throw error instanceof AggregateError ? error.errors[0] : error;
+      throw connectionError(error);
     } finally {
       clearTimeout(timer);
       socket.destroy();

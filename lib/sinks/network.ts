@@ -3,6 +3,7 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
+import { connectionError } from '../base/errors.js';
 import { clearTimeout, later, setImmediate, within } from '../base/timers.js';
 import { AsyncChannel } from './async.js';
 import type { Backlog } from './backlog.js';
@@ -92,7 +93,7 @@ class TcpChannel extends AsyncChannel {
       if (!socket.writable) throw socket.errored ?? new Error('it hung up after the handshake');
       return socket;
     } catch (error) {
-      throw error instanceof AggregateError ? error.errors[0] : error;
+      throw connectionError(error);
     } finally {
       clearTimeout(timer);
     }
