@@ -1,4 +1,4 @@
-// Each contender opens a file for a row and returns { logs, flush }. After `flush`, every line is in the kernel.
+// Each contender opens a file, or takes a descriptor, for a row and returns { logs, flush }. After `flush`, every line is in the kernel.
 
 /** The buffer sizes that pino is tried with. 0 is its default, unbuffered. */
 export const PINO_BUFFERS = [0, 1024, 4096, 16000];
@@ -32,13 +32,37 @@ export const CONTENDERS = {
       return { logs: [log], flush: () => log.flush() };
     }
     const { Logger } = await import('logfast');
-    const logs = times(row, (name) => Logger.new({ file, prefix: '%D %T [%L] ', ...row.options, ...name }));
+    const logs = times(row, (name) =>
+      Logger.new({
+        ...(row.piped ? { fh: file } : { file }),
+        prefix: '%D %T [%L] ',
+        ...row.options,
+        ...name,
+      }),
+    );
     return { logs, flush: () => logs[0].flush() };
   },
 
   ...Object.fromEntries(
     PINO_BUFFERS.map((size) => [`pino-${size}`, (row, file) => openPino(row, file, size)]),
   ),
+
+  /** No logger, only the parts that one would be made of. */
+  async 'fast-redact'(row, dest) {
+    const { default: fastRedact } = await import('fast-redact');
+    const { default: SonicBoom } = await import('sonic-boom');
+    const stringify = fastRedact({
+      paths: row.options.redact,
+      censor: '[Redacted]',
+      serialize: JSON.stringify,
+    });
+    const stream = new SonicBoom({ dest, sync: true, minLength: 4096 });
+    const info = (fields, message) =>
+      stream.write(
+        `{"level":30,"time":${Date.now()},${stringify(fields).slice(1, -1)},"msg":${JSON.stringify(message)}}\n`,
+      );
+    return { logs: [{ info }], flush: () => stream.flush() };
+  },
 
   async winston(_row, file) {
     const { default: winston } = await import('winston');

@@ -69,6 +69,8 @@ export const figure = (number) =>
 
 export const multiple = (ratio) => `${ratio.toFixed(ratio < 2 ? 2 : 1)}x`;
 
+export const verdict = (target, met) => (met ? target : `${target}, missed`);
+
 export function printTable(title, head, rows) {
   const line = (cells) => `| ${cells.join(' | ')} |`;
   console.log(

@@ -1,11 +1,18 @@
 // The calls that are measured. Every contender runs the same `call`, unless the row has one for it.
 
-const USERS = ['ann', 'bartholomew', 'chen', 'dolores'];
-const PATHS = ['/api/items/42', '/index.html', '/api/users/7/orders', '/health'];
-const NAMES = ['Zoë Müller', '田中太郎', 'Владимир', 'naïve 😀'];
-const KILOBYTE = Buffer.from('lorem ipsum dolor sit amet '.repeat(38).slice(0, 1024)).toString();
-// The string keeps the numbers boxed, so that passing one allocates nothing in the caller.
-const FLOATS = [12.3456, 0.987, 1534.2, 99.991, ''];
+import {
+  ERRORS,
+  FLOATS,
+  KILOBYTE,
+  NAMES,
+  ORDERS,
+  PATHS,
+  QUERIES,
+  URLS,
+  USER_AGENTS,
+  USERS,
+  UUIDS,
+} from './data.js';
 
 const EXCHANGE = { method: 'GET', url: '/api/items/42', ip: '127.0.0.1', statusCode: 200 };
 
@@ -77,13 +84,30 @@ function mixed(logs, i) {
 }
 
 /**
- * `target` is the wanted multiple of pino at its best. `options` are logfast's, `pinoOptions` pino's.
+ * `target` is the wanted multiple of pino at its best, and `heap` the most bytes that a call may allocate.
+ * `options` are logfast's, `pinoOptions` pino's.
  * `batch` is how many calls are timed together, and `lines` how many lines each writes.
- * A `facade` row goes through logfast/pino and writes the same bytes as pino.
+ * A `facade` row goes through logfast/pino and writes the same bytes as pino. A `piped` row goes to stdout.
  */
 export const ROWS = {
-  constant: { title: 'constant message', target: 12, others: true, ...constant },
-  printf: { title: 'three printf arguments', target: 8, others: true, ...printf },
+  constant: { title: 'constant message', target: 12, heap: 2, others: true, ...constant },
+  printf: { title: 'three printf arguments', target: 8, heap: 2, others: true, ...printf },
+  widths: {
+    title: 'printf with widths, flags, `%x`, a boolean',
+    target: 6,
+    heap: 2,
+    call: (log, i) =>
+      log.info('%-12s took %5d ms, id %08x, cached %s', USERS[i & 3], i & 1023, i, (i & 1) === 0),
+    pinoCall: (log, i) =>
+      log.info(
+        '%s took %s ms, id %s, cached %s',
+        USERS[i & 3].padEnd(12),
+        String(i & 1023).padStart(5),
+        i.toString(16).padStart(8, '0'),
+        (i & 1) === 0,
+      ),
+    expect: /[a-z ]{12} took [ \d]{5} ms, id [\da-f]{8}, cached (true|false)/,
+  },
   unique: {
     title: 'a message that never repeats',
     target: 4,
@@ -93,12 +117,14 @@ export const ROWS = {
   unicode: {
     title: 'non-ASCII arguments',
     target: 5,
+    heap: 2,
     call: (log, i) => log.info('user %s wrote to %s', NAMES[i & 3], NAMES[(i + 1) & 3]),
     expect: /user (Zoë Müller|田中太郎|Владимир|naïve 😀) wrote to [^\ufffd]+$/,
   },
   float: {
     title: '`%.2f` of a float',
     target: 4,
+    heap: 2,
     call: (log, i) => log.info('took %.2f ms', FLOATS[i & 3]),
     pinoCall: (log, i) => log.info('took %s ms', FLOATS[i & 3].toFixed(2)),
     expect: /took \d+\.\d\d ms/,
@@ -107,11 +133,58 @@ export const ROWS = {
     title: '1 KB string',
     batch: 10_000,
     target: 2,
+    heap: 20,
     call: (log) => log.info('body %s', KILOBYTE),
     expect: /body [a-z ]{1024}/,
   },
-  fields: { title: 'five fields, JSON', target: 6, options: json, ...fields },
-  'pino-fields': { title: 'five fields, logfast/pino', target: 5, facade: true, ...fields },
+  fields: { title: 'five fields, JSON', target: 7, heap: 2, options: json, ...fields },
+  'pino-fields': { title: 'five fields, logfast/pino', target: 6, heap: 2, facade: true, ...fields },
+  piped: { title: 'five fields to stdout, a pipe', target: 3, piped: true, options: json, ...fields },
+  access: {
+    title: 'an access-log line',
+    target: 4,
+    batch: 20_000,
+    options: json,
+    call: (log, i) =>
+      log.info(
+        {
+          reqId: UUIDS[i & 1023],
+          method: 'GET',
+          url: URLS[i & 3],
+          userAgent: USER_AGENTS[(i >> 2) & 3],
+          status: 200,
+          ms: ((i & 0xffff) + 0.5) / 7919,
+        },
+        'request done',
+      ),
+    expect: /"reqId":"[\da-f-]{36}","method":"GET","url":"\/.*"status":200,"ms":[\d.]+,"msg"/,
+  },
+  sql: {
+    title: 'SQL, with quotes and newlines',
+    target: 4,
+    heap: 4,
+    batch: 20_000,
+    options: json,
+    call: (log, i) => log.info({ sql: QUERIES[i & 3], rows: i & 63 }, 'query done'),
+    expect: /"sql":"SELECT \\"t\\".*DESC\\n LIMIT 50","rows":\d+/,
+  },
+  instance: {
+    title: 'a class instance with two Dates',
+    target: 4,
+    heap: 20,
+    batch: 20_000,
+    options: json,
+    call: (log, i) => log.info({ order: ORDERS[i & 15] }, 'order saved'),
+    expect: /"order":\{"id":10\d\d,.*"updatedAt":"20\d\d-\d\d-\d\dT[\d:.]{12}Z"\}/,
+  },
+  error: {
+    title: 'an Error with its stack',
+    target: 3,
+    batch: 10_000,
+    options: json,
+    call: (log, i) => log.warn({ err: ERRORS[i & 3] }, 'query failed'),
+    expect: /"err":\{"type":"Error","message":"connect E.*"stack":"Error: .*\\n {4}at .*"code":"E[A-Z]+"\}/,
+  },
   'pino-constant': { title: 'constant message, logfast/pino', target: 4, facade: true, ...constant },
   'pino-printf': { title: 'three arguments, logfast/pino', target: 4, facade: true, ...printf },
   'pino-request': {
@@ -135,7 +208,7 @@ export const ROWS = {
   },
   child: {
     title: 'a new child and one line',
-    target: 3,
+    target: 4,
     options: json,
     call: (log, i) => log.child({ reqId: i, user: USERS[i & 3] }).info('request done'),
     expect: /"reqId":\d+,"user":"\w+","msg":"request done"/,
@@ -159,6 +232,7 @@ export const ROWS = {
     target: 2,
     options: { ...json, redact },
     pinoOptions: { redact },
+    rival: 'fast-redact',
     call: (log, i) =>
       log.info(
         {
@@ -172,6 +246,7 @@ export const ROWS = {
   mixed: {
     title: 'mixed',
     target: 5,
+    heap: 4,
     options: json,
     loggers: 10,
     call: mixed,

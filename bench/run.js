@@ -1,10 +1,12 @@
-// usage: run.js [--quick] [--rows constant,printf] [--chart FILE] [SUITE...]
+// usage: run.js [--quick] [--rows constant,http-pipe-50] [--chart FILE] [SUITE...]
 // Prints Markdown tables. Run it with nothing else going on.
 
+import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { drawChart } from './chart.js';
 
-const SUITES = ['rows', 'peers', 'latency', 'start', 'syslog', 'tcp', 'fastify', 'soak'];
+const SUITES = ['server', 'rows', 'peers', 'latency', 'start', 'syslog', 'tcp', 'soak'];
 
 const { values, positionals } = parseArgs({
   options: { quick: { type: 'boolean' }, rows: { type: 'string' }, chart: { type: 'string' } },
@@ -14,10 +16,12 @@ const unknown = positionals.find((name) => !SUITES.includes(name));
 if (unknown) throw new Error(`there is no suite ${unknown}; there are ${SUITES.join(', ')}`);
 
 const { quick = false, rows, chart } = values;
-const settings = { quick, rounds: quick ? 1 : 3, turns: quick ? 3 : 12, only: rows?.split(','), chart };
+const charted = { servers: [], rows: [] };
+const settings = { quick, rounds: quick ? 1 : 3, turns: quick ? 3 : 12, only: rows?.split(','), charted };
 
 console.log(
   `Node ${process.versions.node}, ${cpus().length} x ${cpus()[0].model}, ${process.platform}${quick ? ', quick run' : ''}\n`,
 );
 for (const name of positionals.length > 0 ? positionals : SUITES)
   await (await import(`./suites/${name}.js`)).default(settings);
+if (chart) writeFileSync(chart, drawChart(charted));

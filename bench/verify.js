@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync, truncateSync } from 'node:fs';
 
-/** Checks that `file` holds `count` lines like `expect`, empties it, and returns the bytes per line. */
-export function verify(file, count, expect) {
+/** Checks that `file` holds `count` lines like `expect`, give or take `slack`, empties it, and returns the bytes per line. */
+export function verify(file, count, expect, slack = 0) {
   const bytes = readFileSync(file);
   let lines = 0;
   for (let start = 0; start < bytes.length; lines++) {
@@ -11,7 +11,7 @@ export function verify(file, count, expect) {
     if (lines % 97 === 0) assert.match(bytes.toString('utf8', start, end), expect);
     start = end + 1;
   }
-  assert.equal(lines, count, 'lines written');
+  assert(Math.abs(lines - count) <= slack, `${lines} lines were written, not ${count}`);
   truncateSync(file);
   return count && bytes.length / count;
 }

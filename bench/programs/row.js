@@ -1,16 +1,19 @@
 // usage: row.js time|heap|latency ROW CONTENDER FILE
+// A piped row logs to stdout, which the caller has piped into FILE, and reports on descriptor 3.
 
+import { readFileSync, writeSync } from 'node:fs';
 import { PerformanceObserver } from 'node:perf_hooks';
 import { createInterface } from 'node:readline';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Bench } from 'tinybench';
+import { until } from '../../test/support/until.js';
 import { CONTENDERS } from '../contenders.js';
 import { ROWS } from '../rows.js';
 import { verify } from '../verify.js';
 
 const [mode, name, contender, file] = process.argv.slice(2);
 const row = ROWS[name];
-const { logs, flush } = await CONTENDERS[contender](row, file);
+const { logs, flush } = await CONTENDERS[contender](row, row.piped ? 1 : file);
 const subject = row.loggers ? logs : logs[0];
 const call = (contender.startsWith('pino') && row.pinoCall) || row.call;
 // log4js would take seconds over a full batch.
@@ -28,14 +31,18 @@ function batch() {
   return flush();
 }
 
-const check = (count) => (contender === 'nothing' ? 0 : verify(file, count * (row.lines ?? 1), row.expect));
+async function check(count) {
+  if (contender === 'nothing') return 0;
+  if (row.piped) await until(() => readFileSync(file, 'latin1').split('\n').length > count);
+  return verify(file, count * (row.lines ?? 1), row.expect);
+}
 
-const report = (result) => console.log(JSON.stringify(result));
+const report = (result) => writeSync(row.piped ? 3 : 1, `${JSON.stringify(result)}\n`);
 
 async function warm() {
   for (let i = 0; i < 200; i++) calls(100);
   await flush();
-  check(20_000);
+  await check(20_000);
 }
 
 const MODES = {
@@ -44,7 +51,7 @@ const MODES = {
     for await (const _ of createInterface(process.stdin)) {
       const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
       await bench.add(name, batch, { async: true }).run();
-      report({ ns: (bench.tasks[0].result.latency.mean * 1e6) / LINES, bytes: check(LINES) });
+      report({ ns: (bench.tasks[0].result.latency.mean * 1e6) / LINES, bytes: await check(LINES) });
     }
   },
 
@@ -60,7 +67,7 @@ const MODES = {
       await flush();
       const growth = getHeapStatistics().used_heap_size - before;
       if (profiler.stop().statistics.length === 0 && i >= 4) growths.push(growth / lines);
-      check(lines);
+      await check(lines);
     }
     report({ heap: growths.sort((a, b) => a - b)[growths.length >> 1] });
   },
@@ -80,7 +87,7 @@ const MODES = {
     };
     for (let i = 0; i < 100; i++) timed(2000);
     await flush();
-    check(200_000);
+    await check(200_000);
     let collections = 0;
     new PerformanceObserver((list) => {
       collections += list.getEntries().length;
@@ -89,7 +96,7 @@ const MODES = {
     await flush();
     await new Promise((resolve) => setTimeout(resolve, 50));
     const result = { collections };
-    check(times.length);
+    await check(times.length);
     times.sort();
     report({
       ...result,

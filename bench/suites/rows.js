@@ -1,30 +1,44 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { drawChart } from '../chart.js';
 import { PINO_BUFFERS } from '../contenders.js';
-import { figure, folder, here, multiple, node, printTable, ratioOf, sideBySide, timeOf } from '../harness.js';
+import {
+  figure,
+  folder,
+  here,
+  measure,
+  multiple,
+  printTable,
+  ratioOf,
+  sideBySide,
+  timeOf,
+  verdict,
+} from '../harness.js';
 import { ROWS } from '../rows.js';
 
 const YOUNG = ['--min-semi-space-size=256', '--max-semi-space-size=256'];
 
-const argsOf = (mode, name, contender) => [
-  here('programs/row.js'),
-  mode,
-  name,
-  contender,
-  join(folder, `${contender}.log`),
-];
+function commandFor(mode, name, contender) {
+  const file = join(folder, `${contender}.log`);
+  const node = [
+    process.execPath,
+    ...(mode === 'heap' ? YOUNG : []),
+    here('programs/row.js'),
+    mode,
+    name,
+    contender,
+    file,
+  ];
+  return ROWS[name].piped
+    ? ['bash', '-c', 'set -o pipefail; { "$@" | cat >> "$0"; } 3>&1', file, ...node]
+    : node;
+}
 
-export const runRow = (mode, name, contender) =>
-  node(...(mode === 'heap' ? YOUNG : []), ...argsOf(mode, name, contender));
+export const runRow = (mode, name, contender) => measure(...commandFor(mode, name, contender));
 
 export const heapOf = (name, contender) =>
   Math.max(runRow('heap', name, contender).heap - runRow('heap', name, 'nothing').heap, 0);
 
 export const commandsFor = (name, contenders) =>
-  Object.fromEntries(
-    contenders.map((contender) => [contender, [process.execPath, ...argsOf('time', name, contender)]]),
-  );
+  Object.fromEntries(contenders.map((contender) => [contender, commandFor('time', name, contender)]));
 
 export const PINOS = PINO_BUFFERS.map((size) => `pino-${size}`);
 
@@ -36,27 +50,33 @@ export async function bestPino(name, { turns }) {
 }
 
 export default async function rows(settings) {
-  const { only, chart } = settings;
-  const results = [];
+  const { only, charted } = settings;
+  const table = [];
   for (const [name, row] of Object.entries(ROWS)) {
     if (only && !only.includes(name)) continue;
     const pino = row.unbuffered ? 'pino-0' : await bestPino(name, settings);
-    const reports = await sideBySide(commandsFor(name, ['logfast', pino]), settings);
-    const [ours, theirs] = ['logfast', pino].map((contender) => ({
-      ns: timeOf(reports[contender]),
-      bytes: reports[contender].at(-1).bytes,
-      heap: heapOf(name, contender),
-    }));
-    results.push({
-      row,
-      ours,
-      theirs,
-      ratio: ratioOf(reports[pino], reports.logfast),
-      buffer: pino.slice(5),
-    });
+    const rivals = row.rival ? [pino, row.rival] : [pino];
+    const reports = await sideBySide(commandsFor(name, ['logfast', ...rivals]), settings);
+    const heap = heapOf(name, 'logfast');
+    for (const rival of rivals) {
+      const ratio = ratioOf(reports[rival], reports.logfast);
+      const both = [reports.logfast, reports[rival]];
+      if (rival === pino && !row.unbuffered) charted.rows.push({ title: row.title, ratio });
+      table.push([
+        rival === pino ? row.title : `the same, against ${rival}`,
+        ...both.map(timeOf).map(figure),
+        multiple(ratio),
+        rival === pino ? verdict(`${row.target}x`, ratio >= row.target) : '',
+        figure(heap),
+        row.heap ? verdict(row.heap, heap <= row.heap) : '',
+        figure(heapOf(name, rival)),
+        both.map((own) => figure(own.at(-1).bytes)).join(' / '),
+        rival === pino ? pino.slice(5) : '',
+      ]);
+    }
   }
   printTable(
-    'Against pino',
+    'In a loop, against pino',
     [
       'row',
       'logfast ns',
@@ -64,21 +84,11 @@ export default async function rows(settings) {
       'ratio',
       'target',
       'logfast heap B',
+      'target',
       'pino heap B',
       'line B, logfast / pino',
       "pino's buffer",
     ],
-    results.map(({ row, ours, theirs, ratio, buffer }) => [
-      row.title,
-      figure(ours.ns),
-      figure(theirs.ns),
-      multiple(ratio),
-      `${row.target}x${ratio < row.target ? ', missed' : ''}`,
-      figure(ours.heap),
-      figure(theirs.heap),
-      `${figure(ours.bytes)} / ${figure(theirs.bytes)}`,
-      buffer,
-    ]),
+    table,
   );
-  if (chart) writeFileSync(chart, drawChart(results.filter(({ row }) => !row.unbuffered)));
 }
