@@ -7,11 +7,11 @@ const lazy = {
   syslog: (): typeof import('./layouts/syslog.js') => require('./layouts/syslog.js'),
   redact: (): typeof import('./encode/redact.js') => require('./encode/redact.js'),
   stages: (): typeof import('./outputs/stages.js') => require('./outputs/stages.js'),
-  custom: (): typeof import('./sinks/custom.js') => require('./sinks/custom.js'),
-  mail: (): typeof import('./sinks/mail.js') => require('./sinks/mail.js'),
-  network: (): typeof import('./sinks/network.js') => require('./sinks/network.js'),
-  rotation: (): typeof import('./sinks/rotation.js') => require('./sinks/rotation.js'),
-  unix: (): typeof import('./sinks/unix.js') => require('./sinks/unix.js'),
+  custom: (): typeof import('./destinations/custom.js') => require('./destinations/custom.js'),
+  mail: (): typeof import('./destinations/mail.js') => require('./destinations/mail.js'),
+  network: (): typeof import('./destinations/network.js') => require('./destinations/network.js'),
+  rotation: (): typeof import('./destinations/rotation.js') => require('./destinations/rotation.js'),
+  unix: (): typeof import('./destinations/unix.js') => require('./destinations/unix.js'),
 
   sonicBoom(): unknown {
     try {

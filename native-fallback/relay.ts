@@ -4,8 +4,8 @@ import type { Socket } from 'node:net';
 import { getSystemErrorMap } from 'node:util';
 import { Bytes } from '../lib/base/bytes.js';
 import { codeOf } from '../lib/base/errors.js';
-import type { Backlog } from '../lib/sinks/backlog.js';
-import type { Channel } from '../lib/sinks/channel.js';
+import type { Backlog } from '../lib/delivery/backlog.js';
+import type { Channel } from '../lib/delivery/channel.js';
 import { RELAY_SCRIPT } from './script.js';
 
 const BATCH = 64 * 1024;

@@ -1,9 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { findRank } from '../base/levels.js';
+import { userCode } from '../delivery/channel.js';
 import { isError } from '../encode/kinds.js';
 import { fromConsoleFormat } from '../logger/console-format.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
-import { userCode } from '../sinks/channel.js';
 
 /** Node builds `table`, `trace`, `assert`, `count`, `group` and the timers on these. */
 const METHODS = { log: 'info', info: 'info', dir: 'info', debug: 'debug', warn: 'warn', error: 'error' };

@@ -1,6 +1,7 @@
 import { Bytes } from '../base/bytes.js';
 import { messageOf, notice } from '../base/errors.js';
 import { CRIT, ERR } from '../base/levels.js';
+import { settleAll } from '../delivery/lifecycle.js';
 import { Entry } from '../encode/entry.js';
 import { isError } from '../encode/kinds.js';
 import { appendMessage } from '../encode/message.js';
@@ -8,7 +9,6 @@ import { RAW } from '../encode/text.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
 import { outputsOf } from '../options/settings.js';
 import { valueOptions } from '../outputs/layout.js';
-import { settleAll } from '../sinks/lifecycle.js';
 
 /** Logs at ERR, then throws: the Error that was given alone, or a new one with the message and any `err` as its cause. */
 export function logAndThrow(logger: Logger, ...args: unknown[]): never {

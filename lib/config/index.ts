@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf, notice } from '../base/errors.js';
+import { onSignal, type Undo } from '../delivery/signals.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
 import { callable, line, OptionError, shape } from '../options/checks.js';
 import { signal } from '../options/schema.js';
 import { checkOptions, merge, type Settings } from '../options/settings.js';
 import type { Options } from '../options/types.js';
 import { plan } from '../outputs/pipeline.js';
-import { onSignal, type Undo } from '../sinks/signals.js';
 import { expand } from './expand.js';
 import { Layer } from './layer.js';
 import { readTree } from './read.js';

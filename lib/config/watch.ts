@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { clearTimeout, later } from '../base/timers.js';
-import type { Undo } from '../sinks/signals.js';
+import type { Undo } from '../delivery/signals.js';
 
 const LOOK_EVERY = 150;
 

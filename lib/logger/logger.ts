@@ -1,9 +1,9 @@
 import { findRank, LABELS, type Level, type LevelName, levelName } from '../base/levels.js';
+import type { OutputStats } from '../delivery/sink.js';
 import * as check from '../options/checks.js';
 import { SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
 import type { Options } from '../options/types.js';
-import type { OutputStats } from '../sinks/sink.js';
 import { checkFields } from './context.js';
 import { environmentOptions } from './environment.js';
 import { Scope } from './scope.js';

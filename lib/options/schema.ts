@@ -1,14 +1,14 @@
 import type { ConnectionOptions } from 'node:tls';
 import * as facilities from '../base/facilities.js';
 import { DEBUG, ERR } from '../base/levels.js';
+import type { Policy } from '../delivery/policy.js';
+import type { CustomSink } from '../destinations/custom.js';
+import type { RotationOptions } from '../destinations/rotation.js';
+import type { Writable } from '../destinations/stream.js';
 import type { Serializer } from '../encode/fields.js';
 import { isRecord } from '../encode/kinds.js';
 import type { RedactOptions, Rule } from '../encode/redact.js';
 import lazy from '../lazy.cjs';
-import type { CustomSink } from '../sinks/custom.js';
-import type { Policy } from '../sinks/policy.js';
-import type { RotationOptions } from '../sinks/rotation.js';
-import type { Writable } from '../sinks/stream.js';
 import {
   blame,
   type Check,

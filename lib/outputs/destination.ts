@@ -1,15 +1,15 @@
+import type { Channel } from '../delivery/channel.js';
+import { type Lease, Shared } from '../delivery/shared.js';
+import { Sink } from '../delivery/sink.js';
+import { DescriptorChannel } from '../destinations/descriptor.js';
+import { FileChannel } from '../destinations/file.js';
+import type { MailOptions } from '../destinations/mail.js';
+import { StreamChannel } from '../destinations/stream.js';
 import { userName } from '../layouts/prefix.js';
 import lazy from '../lazy.cjs';
 import { blame, OptionError } from '../options/checks.js';
 import { type Config, DEFAULT_TIMEOUT } from '../options/schema.js';
 import type { OutputPlan } from '../options/settings.js';
-import type { Channel } from '../sinks/channel.js';
-import { DescriptorChannel } from '../sinks/descriptor.js';
-import { FileChannel } from '../sinks/file.js';
-import type { MailOptions } from '../sinks/mail.js';
-import { type Lease, Shared } from '../sinks/shared.js';
-import { Sink } from '../sinks/sink.js';
-import { StreamChannel } from '../sinks/stream.js';
 
 const fs = process.getBuiltinModule('node:fs');
 const { basename, dirname, join } = process.getBuiltinModule('node:path');

@@ -1,7 +1,7 @@
 import { DEBUG } from '../base/levels.js';
+import { Backlog } from '../delivery/backlog.js';
+import { count } from '../delivery/policy.js';
 import type { Entry } from '../encode/entry.js';
-import { Backlog } from '../sinks/backlog.js';
-import { count } from '../sinks/policy.js';
 import type { Output, Stage } from './output.js';
 
 /** What a hold has gathered. Child loggers and later configurations of the same output share it. */

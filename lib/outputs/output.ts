@@ -1,9 +1,9 @@
 import { Bytes } from '../base/bytes.js';
 import { WARN } from '../base/levels.js';
+import type { Policy } from '../delivery/policy.js';
+import type { Sink } from '../delivery/sink.js';
 import { Entry, type Layout } from '../encode/entry.js';
 import type { Config } from '../options/schema.js';
-import type { Policy } from '../sinks/policy.js';
-import type { Sink } from '../sinks/sink.js';
 import { timeoutOf } from './destination.js';
 
 /** A step that a line passes on its way out. Filters, throttles and holds each wrap the next. */

@@ -1,7 +1,7 @@
 import { messageOf, notice } from '../base/errors.js';
+import type { Lease } from '../delivery/shared.js';
+import type { Sink } from '../delivery/sink.js';
 import { outputsOf, type Settings } from '../options/settings.js';
-import type { Lease } from '../sinks/shared.js';
-import type { Sink } from '../sinks/sink.js';
 import { acquireSink, checkDestination } from './destination.js';
 import { Layouts } from './layout.js';
 import { Route, type RoutePlan } from './route.js';

@@ -1,13 +1,13 @@
 import { messageOf, notice } from '../base/errors.js';
 import { maskThrough, OFF } from '../base/levels.js';
+import type { Lease } from '../delivery/shared.js';
+import { flushOnSignal, onSignal, type Undo } from '../delivery/signals.js';
+import type { Sink } from '../delivery/sink.js';
+import { FileChannel } from '../destinations/file.js';
 import type { Layout } from '../encode/entry.js';
 import lazy from '../lazy.cjs';
 import type { Config } from '../options/schema.js';
 import type { OutputPlan } from '../options/settings.js';
-import { FileChannel } from '../sinks/file.js';
-import type { Lease } from '../sinks/shared.js';
-import { flushOnSignal, onSignal, type Undo } from '../sinks/signals.js';
-import type { Sink } from '../sinks/sink.js';
 import type { Hold } from './hold.js';
 import { valueOptions } from './layout.js';
 import { Output, type Stage } from './output.js';

@@ -1,10 +1,10 @@
 import { LEVELS } from '../base/levels.js';
 import { clearTimeout, later } from '../base/timers.js';
+import { life, type Pending, pending } from '../delivery/lifecycle.js';
+import { count } from '../delivery/policy.js';
 import { Entry } from '../encode/entry.js';
 import type { ValueOptions } from '../encode/fields.js';
 import { lentMessage } from '../encode/message.js';
-import { life, type Pending, pending } from '../sinks/lifecycle.js';
-import { count } from '../sinks/policy.js';
 import type { Stage } from './output.js';
 
 const WINDOW = 1000;

@@ -2,14 +2,14 @@ import { EventEmitter } from 'node:events';
 import { latest, readClock } from '../base/clock.js';
 import { messageOf } from '../base/errors.js';
 import { DEBUG } from '../base/levels.js';
+import type { Backlog } from '../delivery/backlog.js';
+import { Ended } from '../delivery/channel.js';
+import { type Policy, Reporter } from '../delivery/policy.js';
+import { Sink } from '../delivery/sink.js';
+import { StreamChannel } from '../destinations/stream.js';
 import { DEFAULT_TIMEOUT, SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
 import { Pipeline } from '../outputs/pipeline.js';
-import type { Backlog } from '../sinks/backlog.js';
-import { Ended } from '../sinks/channel.js';
-import { type Policy, Reporter } from '../sinks/policy.js';
-import { Sink } from '../sinks/sink.js';
-import { StreamChannel } from '../sinks/stream.js';
 import type { DestinationStream } from './types.js';
 
 /** A stream that sets this is told the parts of each line, in its `last…` properties, before `write`. */

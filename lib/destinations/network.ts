@@ -5,9 +5,9 @@ import { connect, isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { connectionError } from '../base/errors.js';
 import { clearTimeout, later, setImmediate, within } from '../base/timers.js';
-import { AsyncChannel } from './async.js';
-import type { Backlog } from './backlog.js';
-import type { Channel } from './channel.js';
+import { AsyncChannel } from '../delivery/async.js';
+import type { Backlog } from '../delivery/backlog.js';
+import type { Channel } from '../delivery/channel.js';
 
 export interface NetworkOptions {
   readonly type: string;

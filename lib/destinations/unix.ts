@@ -4,9 +4,9 @@ import { Bytes } from '../base/bytes.js';
 import { codeOf } from '../base/errors.js';
 import { optional } from '../base/optional.js';
 import { clearTimeout, later, sleep } from '../base/timers.js';
+import type { Backlog } from '../delivery/backlog.js';
+import type { Channel } from '../delivery/channel.js';
 import lazy from '../lazy.cjs';
-import type { Backlog } from './backlog.js';
-import type { Channel } from './channel.js';
 
 interface Socket {
   emit(event: string, error: { errno: number }): void;

@@ -1,8 +1,8 @@
 import { existsSync, renameSync } from 'node:fs';
 import { codeOf, messageOf, notice } from '../base/errors.js';
 import { strftime, zoneOffset } from '../base/strftime.js';
+import type { Backlog } from '../delivery/backlog.js';
 import { Archive, rotatedName } from './archive.js';
-import type { Backlog } from './backlog.js';
 import type { OpenFile } from './file.js';
 
 const DAY = 86_400;

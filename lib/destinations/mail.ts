@@ -3,9 +3,9 @@ import type { ConnectionOptions } from 'node:tls';
 import { codeOf, connectionError, messageOf } from '../base/errors.js';
 import { peer } from '../base/optional.js';
 import { clearTimeout, later } from '../base/timers.js';
+import { AsyncChannel } from '../delivery/async.js';
+import type { Backlog } from '../delivery/backlog.js';
 import lazy from '../lazy.cjs';
-import { AsyncChannel } from './async.js';
-import type { Backlog } from './backlog.js';
 
 export interface MailOptions {
   /** `host` or `host:port`, in the order to try them. */

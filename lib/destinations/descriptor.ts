@@ -2,9 +2,9 @@ import type { Stats } from 'node:fs';
 import type { SonicBoom } from 'sonic-boom';
 import { codeOf } from '../base/errors.js';
 import { optional } from '../base/optional.js';
+import type { Backlog } from '../delivery/backlog.js';
+import { type Channel, Ended } from '../delivery/channel.js';
 import lazy from '../lazy.cjs';
-import type { Backlog } from './backlog.js';
-import { type Channel, Ended } from './channel.js';
 
 // Importing node:fs would evaluate its lazy exports and load all of Node's streams with them.
 const fs = process.getBuiltinModule('node:fs');

@@ -1,6 +1,6 @@
 import { codeOf } from '../base/errors.js';
-import type { Backlog } from './backlog.js';
-import { type Channel, Ended, userCode } from './channel.js';
+import type { Backlog } from '../delivery/backlog.js';
+import { type Channel, Ended, userCode } from '../delivery/channel.js';
 
 /** Anything that takes lines through `write`, such as a Node stream. */
 export interface Writable {

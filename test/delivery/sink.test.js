@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { latest, readClock } from '../../build/lib/base/clock.js';
-import { Sink } from '../../build/lib/sinks/sink.js';
+import { Sink } from '../../build/lib/delivery/sink.js';
 import { randomSource } from '../support/random.js';
 
 test('through short writes, a full pipe and a full disk, delivered plus dropped is what was logged, in order', (t) => {

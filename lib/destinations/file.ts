@@ -2,8 +2,8 @@ import type { Stats } from 'node:fs';
 import { latest } from '../base/clock.js';
 import { strftime } from '../base/strftime.js';
 import { sleep } from '../base/timers.js';
-import type { Backlog } from './backlog.js';
-import type { Channel } from './channel.js';
+import type { Backlog } from '../delivery/backlog.js';
+import type { Channel } from '../delivery/channel.js';
 import { type Writer, writerFor } from './descriptor.js';
 import type { Rotation } from './rotation.js';
 
