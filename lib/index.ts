@@ -1,10 +1,10 @@
 export * from './base/facilities.js';
 export type { Level, LevelLabel, LevelName } from './base/levels.js';
-export type { OutputStats } from './delivery/sink.js';
+export type { LogRecord } from './base/record.js';
+export type { OutputStats } from './delivery/courier.js';
 export type { BatchSink, CustomSink } from './destinations/custom.js';
-export type { Serializer } from './encode/fields.js';
+export type { Serializer } from './encode/key.js';
 export type { RedactOptions } from './encode/redact.js';
-export type { LogRecord } from './layouts/record.js';
 export { withContext } from './logger/context.js';
 export { Logger, type LogMethod, type Stats } from './logger/logger.js';
 export type { HoldOptions, Limits, Options, OutputOptions, RotateOptions } from './options/types.js';

@@ -1,4 +1,4 @@
-import type { LogRecord } from './layouts/record.js';
+import type { LogRecord } from './base/record.js';
 import { Logger } from './logger/logger.js';
 import type { Options } from './options/types.js';
 

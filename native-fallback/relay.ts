@@ -2,7 +2,6 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { readSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { getSystemErrorMap } from 'node:util';
-import { Bytes } from '../lib/base/bytes.js';
 import { codeOf } from '../lib/base/errors.js';
 import type { Backlog } from '../lib/delivery/backlog.js';
 import type { Channel } from '../lib/delivery/channel.js';
@@ -28,7 +27,7 @@ export function socketError(errno: number): Error {
  */
 export class RelayChannel implements Channel {
   readonly transport = 'relay';
-  readonly #request = new Bytes();
+  #request = Buffer.alloc(4);
   readonly #reply = Buffer.alloc(8);
   #child: ChildProcess | undefined;
   #fd = -1;
@@ -56,17 +55,16 @@ export class RelayChannel implements Channel {
 
   /** Offers the front of the backlog and returns how many lines went. With none, it only connects. */
   #exchange(backlog: Backlog | undefined): number {
-    const request = this.#request;
-    request.reset();
-    request.length = 4;
-    for (let i = 0, at = backlog?.start ?? 0; backlog && i < backlog.lines && request.length < BATCH; i++) {
+    let length = 4;
+    for (let i = 0, at = backlog?.start ?? 0; backlog && i < backlog.lines && length < BATCH; i++) {
       const size = backlog.lengthOf(i);
-      request.reserve(4);
-      request.length = request.buffer.writeUInt32BE(size, request.length);
-      request.copy(backlog.bytes, at, at + size);
+      if (length + 4 + size > this.#request.length)
+        this.#request = Buffer.concat([this.#request], BATCH + 4 + size * 2);
+      length = this.#request.writeUInt32BE(size, length);
+      length += backlog.bytes.copy(this.#request, length, at, at + size);
       at += size;
     }
-    request.buffer.writeUInt32BE(request.length - 4, 0);
+    this.#request.writeUInt32BE(length - 4, 0);
     if (!this.#converse() && !this.#converse()) throw new Error('the perl relay ended unexpectedly');
     const sent = this.#reply.readUInt32BE(0);
     const errno = this.#reply.readUInt32BE(4);
@@ -77,9 +75,9 @@ export class RelayChannel implements Channel {
   /** Sends the request and reads the reply. Returns false if the relay has died. */
   #converse(): boolean {
     if (!this.#child?.stdin?.writable) this.#start();
-    const { buffer, length } = this.#request;
+    const length = this.#request.readUInt32BE(0) + 4;
     const alive =
-      transfer(length, (at) => writeSync(this.#fd, buffer, at, length - at)) &&
+      transfer(length, (at) => writeSync(this.#fd, this.#request, at, length - at)) &&
       transfer(8, (at) => readSync(this.#fd, this.#reply, at, 8 - at, null));
     if (!alive) this.close();
     return alive;

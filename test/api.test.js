@@ -54,7 +54,7 @@ test('the option names are what they always were, and each is in the reference',
 });
 
 test('imports point one way', () => {
-  const layers = ['base', 'encode', 'layouts', 'delivery', 'destinations', 'options', 'outputs', 'logger'];
+  const layers = ['base', 'encode', 'delivery', 'destinations', 'options', 'layouts', 'outputs', 'logger'];
   const lib = join(root, 'lib');
   for (const [height, layer] of layers.entries()) {
     for (const name of readdirSync(join(lib, layer))) {

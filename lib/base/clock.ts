@@ -20,8 +20,11 @@ const nanos = new BigUint64Array(1);
 const halves = new Uint32Array(nanos.buffer);
 const LOW = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
 
+export const isBuiltIn = (code: unknown): boolean =>
+  Function.prototype.toString.call(code).includes('[native code]');
+
 /** A faked `Date.now` may change at any time, so only the real one is ever skipped. */
-const realNow = Function.prototype.toString.call(Date.now).includes('[native code]') ? Date.now : undefined;
+const realNow = isBuiltIn(Date.now) ? Date.now : undefined;
 
 /** Whether the package was loaded under fake timers, whose functions stop working when they are removed. */
 export const loadedFaked = realNow === undefined;

@@ -24,7 +24,7 @@ export function threw(thrown: unknown): string {
 
 /** Tells the operator of trouble that cannot go to the log. Never throws. */
 export function notice(text: string): void {
-  const line = `logfast: ${text.replace(/^logfast: /, '').replace(/\p{Cc}+/gu, ' ')}\n`;
+  const line = `logfast: ${text.replace(/^logfast: /, '').replace(/[\0-\x1f\x7f-\x9f]+/g, ' ')}\n`;
   try {
     process.getBuiltinModule('node:fs').writeSync(2, line);
   } catch {

@@ -1,28 +1,26 @@
-import { Bytes } from '../base/bytes.js';
 import { messageOf, notice } from '../base/errors.js';
 import { CRIT, ERR } from '../base/levels.js';
 import { settleAll } from '../delivery/lifecycle.js';
-import { Entry } from '../encode/entry.js';
+import { Entry, SORTED } from '../encode/entry.js';
 import { isError } from '../encode/kinds.js';
-import { appendMessage } from '../encode/message.js';
-import { RAW } from '../encode/text.js';
+import { messageText } from '../encode/message.js';
+import { valueOptions } from '../layouts/choose.js';
+import { readCall } from '../logger/call.js';
 import { type Logger, SCOPE } from '../logger/logger.js';
+import { DEFAULT_LIMITS } from '../options/schema.js';
 import { outputsOf } from '../options/settings.js';
-import { valueOptions } from '../outputs/layout.js';
 
 /** Logs at ERR, then throws: the Error that was given alone, or a new one with the message and any `err` as its cause. */
 export function logAndThrow(logger: Logger, ...args: unknown[]): never {
   const scope = logger[SCOPE];
-  const entry = Entry.take(ERR);
-  entry.loadMany(args.length, ...args);
-  entry.resolveLazy();
-  entry.parse();
-  scope.log(ERR, logAndThrow, ...entry.args.slice(0, entry.count));
+  const entry = Entry.of(ERR, undefined, ...args);
+  if (entry.count !== SORTED) readCall(entry, true);
+  scope.log(ERR, logAndThrow, ...(entry.count === SORTED ? args : entry.args.slice(0, entry.count)));
   if (entry.bare) throw entry.bare;
-  const out = new Bytes();
-  appendMessage(out, entry, RAW, valueOptions(outputsOf(scope.view.setup.settings)[0].config));
+  const values = valueOptions(outputsOf(scope.view.settings)[0].config);
+  const message = messageText(entry, { ...values, limits: { ...values.limits, line: DEFAULT_LIMITS.line } });
   const cause = entry.fields?.err;
-  const error = new Error(out.toString(), isError(cause) ? { cause } : undefined);
+  const error = new Error(message, isError(cause) ? { cause } : undefined);
   Error.captureStackTrace(error, logAndThrow);
   throw error;
 }

@@ -7,7 +7,7 @@ import { callable, line, OptionError, shape } from '../options/checks.js';
 import { signal } from '../options/schema.js';
 import { checkOptions, merge, type Settings } from '../options/settings.js';
 import type { Options } from '../options/types.js';
-import { plan } from '../outputs/pipeline.js';
+import { plan } from '../outputs/outputs.js';
 import { expand } from './expand.js';
 import { Layer } from './layer.js';
 import { readTree } from './read.js';

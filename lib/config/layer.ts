@@ -44,7 +44,7 @@ export class Layer {
   constructor(readonly scope: Scope) {}
 
   apply(patch: Settings): void {
-    const now = this.scope.settings;
+    const now = this.scope.own.settings;
     const undo: Settings = Object.fromEntries(
       reversal(tableOf(this.#before), tableOf(this.#after), tableOf(now)),
     );

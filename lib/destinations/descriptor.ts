@@ -38,7 +38,7 @@ export function writerFor(fd: number, stats: Stats): Writer {
 function directWriter(fd: number, most: number): Writer {
   return (backlog, room) => {
     try {
-      return fs.writeSync(fd, backlog.bytes.buffer, backlog.start, backlog.fit(Math.min(room, most)));
+      return fs.writeSync(fd, backlog.bytes, backlog.start, backlog.fit(Math.min(room, most)));
     } catch (thrown) {
       const code = codeOf(thrown);
       if (code === 'EAGAIN' || code === 'EBUSY' || code === 'ENOBUFS') return 0;

@@ -28,7 +28,7 @@ export class StreamChannel implements Channel {
       throw codeOf(stream.errored) === 'EPIPE' ? new Ended() : (stream.errored ?? new Error('it has ended'));
     }
     const size = backlog.lengthOf(0);
-    const line = backlog.bytes.toString(backlog.start, backlog.start + size);
+    const line = backlog.bytes.toString('utf8', backlog.start, backlog.start + size);
     userCode.run(() => stream.write(line));
     return size;
   }

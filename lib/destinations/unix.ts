@@ -1,8 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
 import { RelayChannel, socketError } from '../../native-fallback/relay.js';
-import { Bytes } from '../base/bytes.js';
 import { codeOf } from '../base/errors.js';
 import { optional } from '../base/optional.js';
+import { Views } from '../base/out.js';
 import { clearTimeout, later, sleep } from '../base/timers.js';
 import type { Backlog } from '../delivery/backlog.js';
 import type { Channel } from '../delivery/channel.js';
@@ -46,7 +46,7 @@ class DatagramChannel implements Channel {
   readonly transport = 'unix-dgram';
   readonly wakesLoop = true;
   readonly #addon: Addon;
-  readonly #datagram = new Bytes();
+  #datagram = new Views(Buffer.alloc(8192), 0);
   #socket: Socket | undefined;
   #timer: NodeJS.Timeout | undefined;
   /** What the socket said to the last call: 0, 1 for congestion, or a negative errno. */
@@ -93,9 +93,10 @@ class DatagramChannel implements Channel {
 
   /** `send` takes a whole Buffer, and a view of the backlog would be an allocation. */
   #front({ bytes, start }: Backlog, size: number): Buffer {
-    this.#datagram.reset();
-    this.#datagram.copy(bytes, start, start + size);
-    return this.#datagram.contents();
+    if (size > this.#datagram.bytes.length) this.#datagram = new Views(Buffer.alloc(size * 2), 0);
+    const datagram = this.#datagram.of(size);
+    for (let i = 0; i < size; i++) datagram[i] = bytes[start + i];
+    return datagram;
   }
 
   #connect(): Socket {

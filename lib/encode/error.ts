@@ -17,25 +17,30 @@ export function read(object: object, key: string | number, rule?: Rule): unknown
 }
 
 /** The members that are logged for an Error, in order. */
-export function errorMembers(error: Error, rule: Rule | undefined): Map<string, unknown> {
-  const stack = read(error, 'stack', rule);
+export function errorMembers(error: Error, rule: Rule | undefined): { names: string[]; values: unknown[] } {
+  const message = read(error, 'message', rule);
+  const stack = read(error, 'stack', rule) ?? '';
   const secretMessage = typeof stack === 'string' && rule?.next('message')?.censors;
-  const members = new Map<string, unknown>([
-    ['type', typeOf(error)],
-    ['message', read(error, 'message', rule) ?? ''],
-    ['stack', secretMessage ? framesOf(stack, String(read(error, 'message', rule))) : (stack ?? '')],
-  ]);
+  const names = ['type', 'message', 'stack'];
+  const values: unknown[] = [
+    typeOf(error),
+    message ?? '',
+    secretMessage ? framesOf(stack, String(message)) : stack,
+  ];
   const own = ownData(error);
   for (const key of Object.keys(own)) {
-    if (key === 'message' || key === 'stack' || (key === 'name' && read(own, key) === members.get('type')))
-      continue;
+    if (key === 'message' || key === 'stack' || (key === 'name' && read(own, key) === values[0])) continue;
     // An own `type` moves aside, unless it is a secret: its new name would escape the path.
-    if (key !== 'type') members.set(key, read(own, key, rule));
-    else if (!rule?.next(key)?.censors) members.set('_type', read(own, key, rule));
+    if (key === 'type' && rule?.next(key)?.censors) continue;
+    const name = key === 'type' ? '_type' : key;
+    const taken = name === '_type' ? names.indexOf(name) : -1;
+    values[taken < 0 ? names.push(name) - 1 : taken] = read(own, key, rule);
   }
-  for (const key of ['cause', 'errors'])
-    if (!members.has(key) && key in error) members.set(key, read(error, key, rule));
-  return members;
+  if ('cause' in error && !names.includes('cause'))
+    values[names.push('cause') - 1] = read(error, 'cause', rule);
+  if ('errors' in error && !names.includes('errors'))
+    values[names.push('errors') - 1] = read(error, 'errors', rule);
+  return { names, values };
 }
 
 /** A stack begins with the message, so censoring the message leaves only the frames. */

@@ -1,10 +1,12 @@
-import { Bytes, Chunk } from '../base/bytes.js';
+import { chunkOf, putChunk } from '../base/chunk.js';
+import { out, putAscii, putByte, render, textAt } from '../base/out.js';
+import { isPlainDate, putDate } from './date.js';
 import { errorMembers, read, unreadable } from './error.js';
-import { appendJsonKey, type Key, RARE } from './key.js';
-import { type Fields, hasOwn, isError, tagOf } from './kinds.js';
-import { appendNumber } from './number.js';
+import { ANYWHERE, type Key } from './key.js';
+import { type Fields, hasOwn, isError, isRecord, tagOf } from './kinds.js';
+import { putNumber } from './number.js';
 import type { Rule } from './redact.js';
-import { appendJsonString } from './text.js';
+import { JSON_STRING, putQuoted } from './text.js';
 import { CUT_ITEM, CUT_MEMBER } from './truncate.js';
 
 /** How much of one value is written. `breadth` counts the members of each object or array. */
@@ -19,174 +21,216 @@ export interface ValueLimits {
 /** Counts that a caller can compare before and after writing, to learn what a value held. */
 export const seen = { censored: 0, cut: 0, cycles: 0 };
 
-const TRUE = Chunk.of('true');
-const FALSE = Chunk.of('false');
+const TRUE = chunkOf('true');
+const FALSE = chunkOf('false');
 
-/** The state of one descent into a value. */
+/** Writes any value but an object. Like all of this file, it returns `at` for what JSON leaves out. */
+export function putPrimitive(at: number, value: unknown): number {
+  if (typeof value === 'string') return putQuoted(at, value, JSON_STRING);
+  if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
+  return typeof value === 'boolean' ? putChunk(at, value ? TRUE : FALSE) : putUnusual(at, value);
+}
+
+function putUnusual(at: number, value: unknown): number {
+  if (value === null || typeof value === 'number') return putAscii(at, 'null');
+  if (typeof value === 'symbol') return putQuoted(at, String(value), JSON_STRING);
+  return typeof value === 'bigint' ? putAscii(at, String(value)) : at;
+}
+
+/** Every member starts with a comma. The first comma becomes the opening bracket. */
+export function enclose(start: number, end: number, open: number): number {
+  const at = end === start ? end + 1 : end;
+  const next = putByte(at, open + 2);
+  out.bytes[start] = open;
+  return next;
+}
+
+/** The state of one descent into a value. `place` is always the key under which the value stands. */
 class Walk {
-  out = new Bytes();
   limits: ValueLimits = { depth: 0, entries: 0, breadth: 0, line: 0 };
+  /** Minus one when the entries have just run out, and less once the marker for that is written. */
   entriesLeft = 0;
   depth = 0;
-  /** Whether the entries ran out and the marker for that is written. */
-  cut = false;
   readonly ancestors: unknown[] = [];
   /** The keys that lead here, kept only while a redaction rule is in force. */
   readonly path: string[] = [];
 
-  /** Returns false, having written nothing, for what JSON leaves out. */
-  value(value: unknown, rule: Rule | undefined): boolean {
-    if (typeof value !== 'object' || value === null) return appendPrimitive(this.out, value);
-    const { out, depth, ancestors } = this;
+  value(at: number, value: unknown, place: Key): number {
+    return typeof value === 'object' && value !== null
+      ? this.descend(at, value, place)
+      : putPrimitive(at, value);
+  }
+
+  descend(at: number, value: object, place: Key): number {
+    const { depth, ancestors } = this;
     for (let i = 0; i < depth; i++) {
       if (ancestors[i] !== value) continue;
       seen.cycles++;
-      out.ascii('"[Circular]"');
-      return true;
+      return putPrimitive(at, '[Circular]');
     }
-    const start = out.length;
-    const pathLength = this.path.length;
-    ancestors[this.depth++] = value;
+    ancestors[depth] = value;
+    this.depth = depth + 1;
     try {
-      return this.object(value, rule, true);
+      const { toJSON } = value as Fields;
+      if (toJSON === undefined && value.constructor === Object)
+        return this.record(at, value as Fields, place);
+      return this.object(at, value, place, toJSON);
     } catch (thrown) {
-      out.length = start;
-      this.path.length = pathLength;
-      return appendPrimitive(out, unreadable(thrown, rule));
+      return putPrimitive(at, unreadable(thrown, place.rule));
     } finally {
       ancestors[depth] = undefined;
       this.depth = depth;
     }
   }
 
-  object(value: object, rule: Rule | undefined, mayConvert: boolean): boolean {
-    const { toJSON } = value as { toJSON?: unknown };
-    if (value.constructor === Object && toJSON === undefined) return this.record(value as Fields, rule);
-    if (Array.isArray(value) && toJSON === undefined) return this.list(value, rule);
-    if (isError(value)) return this.pairs(errorMembers(value, rule), rule);
-    if (value instanceof URL && value.password && rule?.next('password')?.censors) {
-      return appendPrimitive(this.out, value.href.replace(`:${value.password}@`, ':[Redacted]@'));
-    }
+  /** The kinds of object that are common come first. */
+  object(at: number, value: object, place: Key, toJSON: unknown): number {
+    if (toJSON !== undefined && isPlainDate(value, toJSON))
+      return putByte(putDate(putByte(at, 0x22), value), 0x22);
+    if (toJSON === undefined && Array.isArray(value)) return this.list(at, value, place);
+    if (isError(value)) return this.error(at, value, place);
+    if (toJSON === undefined && isRecord(value)) return this.record(at, value, place);
+    return this.unusual(at, value, place, toJSON);
+  }
+
+  unusual(at: number, value: object, place: Key, toJSON: unknown): number {
+    if (value instanceof URL && value.password && place.rule?.next('password')?.censors)
+      return putPrimitive(at, value.href.replace(`:${value.password}@`, ':[Redacted]@'));
     // The `toJSON` of a Buffer copies all of it first, however large.
     if (Buffer.isBuffer(value))
-      return this.record({ type: 'Buffer', data: new Uint8Array(value.subarray(0, this.entriesLeft)) }, rule);
-    if (mayConvert && typeof toJSON === 'function') {
+      return this.record(
+        at,
+        { type: 'Buffer', data: new Uint8Array(value.subarray(0, this.entriesLeft)) },
+        place,
+      );
+    if (typeof toJSON === 'function') {
       const converted: unknown = toJSON.call(value);
       const primitive = typeof converted !== 'object' || converted === null;
-      return primitive ? appendPrimitive(this.out, converted) : this.object(converted, rule, false);
+      return primitive ? putPrimitive(at, converted) : this.object(at, converted, place, undefined);
     }
     if (Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value))
-      return this.list(value as unknown[], rule);
+      return this.list(at, value as unknown[], place);
     switch (tagOf(value)) {
       case 'Map':
       case 'Headers':
       case 'URLSearchParams':
-        return this.pairs(value as Iterable<[unknown, unknown]>, rule);
+        return this.pairs(at, value as Iterable<[unknown, unknown]>, place);
       case 'Set':
-        return this.list(firstOf(value as Set<unknown>, this.entriesLeft + 1), rule);
+        return this.list(at, firstOf(value as Set<unknown>, this.entriesLeft + 1), place);
       case 'RegExp':
-        return appendPrimitive(this.out, String(value));
+        return putPrimitive(at, String(value));
       case 'String':
       case 'Number':
       case 'Boolean':
       case 'BigInt':
-        return appendPrimitive(this.out, value.valueOf());
+        return putPrimitive(at, value.valueOf());
       default:
-        return this.record(value as Fields, rule);
+        return this.record(at, value as Fields, place);
     }
   }
 
-  record(fields: Fields, rule: Rule | undefined): boolean {
-    if (this.depth > this.limits.depth) return this.tooDeep('[Object]');
-    const start = this.out.length;
+  record(start: number, fields: Fields, place: Key): number {
+    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
+    let at = start;
     let count = 0;
-    let known = RARE;
-    for (const key in fields) {
-      if (!hasOwn(fields, key)) continue;
-      if (this.isFull(count++, CUT_MEMBER)) break;
+    let key = place.inner;
+    for (const text in fields) {
+      if (!hasOwn(fields, text)) continue;
+      if (this.isFull(at, count++)) return this.cutShort(start, at, 0x7b);
       let value: unknown;
       try {
-        value = fields[key];
+        value = fields[text];
       } catch (thrown) {
-        value = unreadable(thrown, rule);
+        value = unreadable(thrown, place.rule);
       }
-      known = known.followedBy(key);
-      this.member(key, known, key, value, rule);
+      key = key.followedBy(text);
+      at = this.member(at, key, text, value);
     }
-    return this.enclose(start, 0x7b, 0x7d);
+    return enclose(start, at, 0x7b);
+  }
+
+  error(start: number, error: Error, place: Key): number {
+    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
+    const { names, values } = errorMembers(error, place.rule);
+    let at = start;
+    let key = place.inner;
+    for (let i = 0; i < names.length; i++) {
+      if (this.isFull(at, i)) return this.cutShort(start, at, 0x7b);
+      key = key.followedBy(names[i]);
+      at = this.member(at, key, names[i], values[i]);
+    }
+    return enclose(start, at, 0x7b);
   }
 
   /** Writes keyed entries as an object. Keys that read alike are numbered, to stay unique. */
-  pairs(entries: Iterable<[unknown, unknown]>, rule: Rule | undefined): boolean {
-    if (this.depth > this.limits.depth) return this.tooDeep('[Object]');
-    const start = this.out.length;
+  pairs(start: number, entries: Iterable<[unknown, unknown]>, place: Key): number {
+    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
     const names = new Set<string>();
+    let at = start;
     for (const [anyKey, value] of entries) {
-      if (this.isFull(names.size, CUT_MEMBER)) break;
-      const key = typeof anyKey === 'object' && anyKey !== null ? `[${tagOf(anyKey)}]` : String(anyKey);
-      let name = key;
+      if (this.isFull(at, names.size)) return this.cutShort(start, at, 0x7b);
+      const text = typeof anyKey === 'object' && anyKey !== null ? `[${tagOf(anyKey)}]` : String(anyKey);
+      let name = text;
       while (names.has(name)) name += `#${names.size}`;
       names.add(name);
-      this.member(name, RARE, key, value, rule);
+      at = this.member(at, place.inner.keys.describe(text, name), text, value);
     }
-    return this.enclose(start, 0x7b, 0x7d);
+    return enclose(start, at, 0x7b);
   }
 
-  list(items: readonly unknown[], rule: Rule | undefined): boolean {
-    const { out } = this;
-    if (this.depth > this.limits.depth) return this.tooDeep('[Array]');
-    const start = out.length;
-    for (let i = 0; i < items.length && !this.isFull(i, CUT_ITEM); i++) {
-      out.byte(0x2c);
+  list(start: number, items: readonly unknown[], place: Key): number {
+    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Array]');
+    const { rule } = place;
+    let at = start;
+    for (let i = 0; i < items.length; i++) {
+      if (this.isFull(at, i)) return this.cutShort(start, at, 0x5b);
       const item = read(items, i, rule);
-      if (!(rule === undefined ? this.value(item, rule) : this.guarded(String(i), item, rule)))
-        out.ascii('null');
+      const from = putByte(at, 0x2c);
+      at =
+        rule === undefined
+          ? this.value(from, item, place)
+          : this.guarded(from, place.inner.followedBy(String(i)), String(i), item);
+      if (at === from) at = putAscii(at, 'null');
     }
-    return this.enclose(start, 0x5b, 0x5d);
+    return enclose(start, at, 0x5b);
   }
 
-  member(name: string, known: Key, key: string, value: unknown, rule: Rule | undefined): void {
-    const { out } = this;
-    const start = out.length;
-    appendJsonKey(out, name, known);
-    if (!(rule === undefined ? this.value(value, rule) : this.guarded(key, value, rule))) out.length = start;
+  member(at: number, key: Key, text: string, value: unknown): number {
+    const from = key.put(at);
+    const end = key.rule === undefined ? this.value(from, value, key) : this.guarded(from, key, text, value);
+    return end === from ? at : end;
   }
 
-  /** Writes the member `key` of a value that `outer` governs. */
-  guarded(key: string, value: unknown, outer: Rule): boolean {
-    const rule = outer.next(key);
-    if (rule === undefined) return this.value(value, undefined);
-    this.path.push(key);
-    if (rule.censors) seen.censored++;
-    const written = rule.censors
-      ? this.value(rule.replacement(value, this.path), undefined)
-      : this.value(value, rule);
-    this.path.pop();
-    return written;
+  /** Writes a value that redaction may reach. */
+  guarded(at: number, key: Key, text: string, value: unknown): number {
+    const { path } = this;
+    const rule = key.rule as Rule | undefined;
+    if (!rule?.censors && typeof value !== 'object') return putPrimitive(at, value);
+    path.push(text);
+    try {
+      if (!rule?.censors) return this.value(at, value, key);
+      seen.censored++;
+      return this.value(at, rule.replacement(value, path), ANYWHERE);
+    } finally {
+      path.pop();
+    }
   }
 
-  tooDeep(marker: string): boolean {
+  tooDeep(at: number, marker: string): number {
     seen.cut++;
-    return appendPrimitive(this.out, marker);
+    return putPrimitive(at, marker);
   }
 
-  /** Whether a container that has `count` members must end here. Writes `marker` if it is the first to. */
-  isFull(count: number, marker: string): boolean {
-    if (this.cut || this.out.length > this.out.limit) return true;
-    this.cut = --this.entriesLeft < 0;
-    if (!this.cut && count < this.limits.breadth) return false;
+  /** Whether a container that has `count` members must end here. */
+  isFull(at: number, count: number): boolean {
+    return --this.entriesLeft < 0 || count >= this.limits.breadth || at > out.limit;
+  }
+
+  /** Ends a container that is full, with a marker unless one inside it has said so, or the line's own will. */
+  cutShort(start: number, at: number, open: number): number {
+    if (this.entriesLeft < -1 || at > out.limit) return enclose(start, at, open);
     seen.cut++;
-    this.out.ascii(`,${marker}`);
-    return true;
-  }
-
-  /** Every member starts with a comma; the first comma becomes the opening bracket. */
-  enclose(start: number, open: number, close: number): true {
-    const { out } = this;
-    if (out.length === start) out.byte(open);
-    else out.buffer[start] = open;
-    out.byte(close);
-    return true;
+    return enclose(start, putAscii(at, `,${open === 0x5b ? CUT_ITEM : CUT_MEMBER}`), open);
   }
 }
 
@@ -196,64 +240,26 @@ function firstOf(items: Iterable<unknown>, count: number): unknown[] {
   return first;
 }
 
-/** Returns false, having written nothing, for an object and for what JSON leaves out. */
-export function appendPrimitive(out: Bytes, value: unknown): boolean {
-  if (typeof value === 'string') appendJsonString(out, value);
-  else if (typeof value === 'number' && Number.isFinite(value)) appendNumber(out, value);
-  else if (typeof value === 'boolean') out.chunk(value ? TRUE : FALSE);
-  else return appendUnusual(out, value);
-  return true;
-}
+/** `walk` is taken while in use, so that a getter that logs gets one of its own. */
+const spare: { walk: Walk | undefined } = { walk: undefined };
 
-function appendUnusual(out: Bytes, value: unknown): boolean {
-  if (value === null || typeof value === 'number') out.ascii('null');
-  else if (typeof value === 'symbol') appendJsonString(out, String(value));
-  else if (typeof value === 'bigint') out.ascii(String(value));
-  else return false;
-  return true;
-}
-
-/** Taken while in use, so a getter that logs gets a walk of its own. */
-let spare: Walk | undefined;
-
-/**
- * Appends any value as JSON, redacted by `rule`, which is the rule of the field `key` if there is
- * one. Never throws. Returns false, having written nothing, for what JSON leaves out.
- */
-export function appendJson(
-  out: Bytes,
-  value: unknown,
-  limits: ValueLimits,
-  rule?: Rule,
-  key?: string,
-): boolean {
-  if (typeof value !== 'object' || value === null) return appendPrimitive(out, value);
-  const walk = spare ?? new Walk();
-  spare = undefined;
-  walk.out = out;
+/** Writes any value as JSON, redacted by the rule of `place`. Never throws. */
+export function putJson(at: number, value: unknown, limits: ValueLimits, place: Key): number {
+  if (typeof value !== 'object' || value === null) return putPrimitive(at, value);
+  const walk = spare.walk ?? new Walk();
+  spare.walk = undefined;
   walk.limits = limits;
   walk.entriesLeft = limits.entries;
-  walk.cut = false;
-  const keyed = rule !== undefined && key !== undefined;
-  if (keyed) walk.path.push(key);
-  const written = walk.value(value, rule);
-  if (keyed) walk.path.pop();
-  spare = walk;
-  return written;
+  // The path of a field begins with its name. An argument's place has no name, and so no bit.
+  const keyed = place.rule !== undefined && place.bit !== 0;
+  const end = keyed ? walk.guarded(at, place, place.name, value) : walk.descend(at, value, place);
+  spare.walk = walk;
+  return end;
 }
 
-/** What `appendJson` would write, as a string. The end of `out` is used as scratch space. */
-export function toJson(
-  out: Bytes,
-  value: unknown,
-  limits: ValueLimits,
-  rule?: Rule,
-  key?: string,
-): string | undefined {
-  const start = out.length;
-  const json = appendJson(out, value, limits, rule, key) ? out.toString(start) : undefined;
-  out.length = start;
-  return json;
+/** What `putJson` would write, as a string. */
+export function toJson(value: unknown, limits: ValueLimits, place: Key): string | undefined {
+  return render(limits.line, (at) => putJson(at, value, limits, place), textAt) || undefined;
 }
 
 /** The text of a JSON string; any other JSON as it is. */

@@ -1,4 +1,4 @@
-// What sort of value the caller passed. Any of these may throw on a hostile proxy.
+// What sort of value the caller passed. Unless they say otherwise, these may throw on a hostile proxy.
 
 /** Named values to log. */
 export type Fields = Record<string, unknown>;
@@ -17,6 +17,15 @@ export function isError(value: unknown): value is Error {
 export function isRecord(value: unknown): value is Fields {
   if (typeof value !== 'object' || value === null) return false;
   return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** An object literal with no `toJSON`. Never throws. */
+export function isPlain(value: object | null): value is Fields {
+  try {
+    return value !== null && value.constructor === Object && (value as Fields).toJSON === undefined;
+  } catch {
+    return false;
+  }
 }
 
 /** Spelt this way because V8 drops the check inside a `for…in` over the same object. */

@@ -1,46 +1,38 @@
-import { type Bytes, Chunk } from '../base/bytes.js';
+import { type Chunk, chunkAt, putChunk } from '../base/chunk.js';
 import { Memo } from './memo.js';
-import { appendText, type Escape } from './text.js';
-
-const EMPTY = Chunk.of('');
+import { type Escape, PIECE, putText } from './text.js';
 
 /** Text that is written again and again, encoded once for each way of escaping it. */
 export class Literal {
-  /** The first way that was asked for. In most programs it is the only one. */
   #escaping: Escape | undefined = undefined;
-  #chunk = EMPTY;
-  #others: Map<Escape, Chunk> | undefined = undefined;
+  #chunk: Chunk | undefined = undefined;
+  /** The same text for another way. Most programs have only one. */
+  #other: Literal | undefined = undefined;
 
   constructor(readonly text: string) {}
 
-  append(out: Bytes, escaping: Escape): void {
-    if (escaping === this.#escaping) out.chunk(this.#chunk);
-    else this.#appendAnew(out, escaping);
+  put(at: number, escaping: Escape): number {
+    return escaping === this.#escaping ? putChunk(at, this.#chunk as Chunk) : this.#putAnew(at, escaping);
   }
 
-  #appendAnew(out: Bytes, escaping: Escape): void {
-    const start = out.length;
-    const known = this.#others?.get(escaping);
-    if (known !== undefined) {
-      out.chunk(known);
-      return;
+  #putAnew(at: number, escaping: Escape): number {
+    if (this.#escaping !== undefined) {
+      this.#other ??= new Literal(this.text);
+      return this.#other.put(at, escaping);
     }
-    appendText(out, this.text, escaping);
-    if (this.text.length > out.limit) return;
-    if (this.#escaping === undefined) {
-      this.#escaping = escaping;
-      this.#chunk = out.snapshot(start);
-    } else {
-      this.#others = (this.#others ?? new Map()).set(escaping, out.snapshot(start));
-    }
+    const end = putText(at, this.text, escaping);
+    // Longer text may have been stopped at the limit of this line.
+    if (this.text.length > PIECE) return end;
+    this.#chunk = chunkAt(at, end);
+    this.#escaping = escaping;
+    return end;
   }
 }
 
 const literals = new Memo((text) => new Literal(text));
 
-/** Appends text that is likely to be a constant of the program. */
-export function appendConstant(out: Bytes, text: string, escaping: Escape): void {
+/** Writes text that is likely to be a constant of the program. */
+export function putConstant(at: number, text: string, escaping: Escape): number {
   const literal = literals.find(text);
-  if (literal !== undefined) literal.append(out, escaping);
-  else appendText(out, text, escaping);
+  return literal !== undefined ? literal.put(at, escaping) : putText(at, text, escaping);
 }

@@ -1,92 +1,98 @@
-import type { Bytes } from '../base/bytes.js';
-import { FieldStyle, type Trailer } from './fields.js';
+import { move, out, putAscii, putByte } from '../base/out.js';
+import { errorMembers } from './error.js';
 import { parseJson, toJson, unquote } from './json.js';
-import { type Key, RARE } from './key.js';
+import { ANYWHERE, type Key, type Spelling } from './key.js';
 import { type Fields, isError } from './kinds.js';
-import { appendNumber } from './number.js';
-import type { Rule } from './redact.js';
-import { appendText, QUOTED, RAW, unicodeEscape } from './text.js';
+import { putNumber } from './number.js';
+import { Style, type Trailer, type ValueOptions } from './style.js';
+import { BARE, copyShort, putQuoted, putText, QUOTED, RAW, SHORT, unicodeEscape } from './text.js';
 
-const INDENT = '\n    ';
-const UNSAFE_IN_KEY = /[\s="\\\p{Cc}\p{Cs}]/gu;
+const UNSAFE_IN_KEY = /[\s="\\\0-\x1f\x7f-\x9f\ud800-\udfff]/gu;
 
-/** ` key=value`. A value is quoted like a JSON string when it has to be; an object is its JSON. */
-export class LogfmtFields extends FieldStyle {
-  write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule, below?: Trailer): void {
-    if (typeof value === 'string') {
-      appendKey(out, name, known);
-      appendString(out, value);
-    } else if (typeof value === 'number') {
-      appendKey(out, name, known);
-      appendNumber(out, value);
-    } else if (typeof value === 'boolean' || value === null) {
-      appendKey(out, name, known);
-      out.ascii(value === null ? 'null' : value ? 'true' : 'false');
-    } else {
-      this.#writeComposite(out, name, value, rule, below);
-    }
-  }
+const putKey: Spelling = (start, name) => {
+  const at = putByte(start, 0x20);
+  const end = putBare(at, name);
+  return putByte(end > at ? end : putText(at, name.replace(UNSAFE_IN_KEY, unicodeEscape) || '_', RAW), 0x3d);
+};
 
-  #writeComposite(out: Bytes, name: string, value: unknown, rule: Rule | undefined, below?: Trailer): void {
-    const json = toJson(out, value, this.values.limits, rule, name);
-    if (json === undefined) return;
-    if (below && json.startsWith('{"type":') && isError(value))
-      this.#writeError(out, name, parseJson(json), below, '');
-    else this.write(out, name, RARE, unquote(json));
-  }
-
-  /** Works from the Error's JSON, which has already been redacted and cut to the limits. */
-  #writeError(out: Bytes, name: string, error: Fields, below: Trailer, label: string): void {
-    const { type = 'Error', message = '', stack, ...rest } = error;
-    const summary = [type, message].map((part) => (typeof part === 'string' ? part : JSON.stringify(part)));
-    this.write(out, name, RARE, summary.filter(Boolean).join(': '));
-    if (stack && typeof stack === 'string') below.trailer += INDENT + label + stack.replaceAll('\n', INDENT);
-    const member = (key: string, value: unknown): void => {
-      if (wasError(value)) this.#writeError(out, key, value, below, `${key}: `);
-      else if (Array.isArray(value) && value.some(wasError))
-        for (const [i, item] of value.entries()) member(`${key}.${i}`, item);
-      else this.write(out, key, RARE, value);
-    };
-    for (const [key, value] of Object.entries(rest)) member(`${name}.${key}`, value);
-  }
+/** Writes `text` if it is short and plainly needs no quotes. */
+function putBare(at: number, text: string): number {
+  return text.length <= SHORT && (copyShort(at, text) & BARE) !== 0 ? at + text.length : at;
 }
+
+function putString(at: number, text: string): number {
+  const bare = putBare(at, text);
+  if (bare > at) return bare;
+  const end = putQuoted(at, text, QUOTED);
+  const { bytes } = out;
+  for (let i = at + 1; i < end; i++)
+    if (bytes[i] === 0x20 || bytes[i] === 0x3d || bytes[i] === 0x5c) return end;
+  const ascii = end - at - 2 === text.length;
+  return text === '' || (!ascii && /\s/.test(text)) ? end : move(at + 1, end - 1, at);
+}
+
+const isSimple = (value: unknown): boolean =>
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  (Number.isInteger(value) && Math.abs(value as number) < 1e15);
 
 function wasError(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && 'type' in value && 'stack' in value;
 }
 
-/** Whether the bytes since `start`, the `QUOTED` form of `text`, can stand without quotes. */
-function isBare({ buffer, length }: Bytes, start: number, text: string): boolean {
-  for (let i = start; i < length; i++) {
-    const byte = buffer[i];
-    if (byte === 0x20 || byte === 0x3d || byte === 0x5c) return false;
+/** ` key=value`. A value is quoted like a JSON string when it has to be; an object is its JSON. */
+export class LogfmtStyle extends Style {
+  constructor(values: ValueOptions) {
+    super(putKey, values);
   }
-  return length > start && (length - start === text.length || !/\s/.test(text));
-}
 
-function appendKey(out: Bytes, name: string, known: Key): void {
-  if (known.logfmt !== undefined) out.chunk(known.logfmt);
-  else encodeKey(out, name, known);
-}
-
-function encodeKey(out: Bytes, key: string, known: Key): void {
-  out.byte(0x20);
-  const start = out.length;
-  appendText(out, key, QUOTED);
-  if (!isBare(out, start, key)) {
-    out.length = start;
-    const escaped = key.replace(UNSAFE_IN_KEY, unicodeEscape);
-    appendText(out, escaped || '_', RAW);
+  protected putValue(at: number, value: unknown, place: Key, name: string, below?: Trailer): number {
+    if (typeof value === 'string') return putString(at, value);
+    if (typeof value === 'number') return putNumber(at, value);
+    if (typeof value === 'boolean' || value === null)
+      return putAscii(at, value === null ? 'null' : value ? 'true' : 'false');
+    const simple = below && place.rule === undefined ? this.#simpleError(value) : undefined;
+    if (simple) return this.#putError(at, name, simple, below as Trailer, '');
+    const json = toJson(value, this.values.limits, place);
+    if (json === undefined) return at;
+    if (below && json.startsWith('{"type":') && isError(value))
+      return this.#putError(at, name, parseJson(json), below, '');
+    return putString(at, unquote(json));
   }
-  out.byte(0x3d);
-  if (known !== RARE && key.length <= out.limit) known.logfmt = out.snapshot(start - 1);
-}
 
-function appendString(out: Bytes, text: string): void {
-  const start = out.length;
-  appendText(out, text, QUOTED);
-  if (isBare(out, start, text)) return;
-  out.splice(start, start, 1);
-  out.buffer[start] = 0x22;
-  out.byte(0x22);
+  /** The members of an Error, if they are such that a trip through JSON would leave them as they are. */
+  #simpleError(value: unknown): Fields | undefined {
+    try {
+      if (!isError(value) || 'toJSON' in value) return undefined;
+      const { names, values } = errorMembers(value, undefined);
+      if (names.length > this.values.limits.entries || !values.every(isSimple) || names.includes('__proto__'))
+        return undefined;
+      const members: Fields = {};
+      for (let i = 0; i < names.length; i++) members[names[i]] = values[i];
+      return members;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Works from members that have already been redacted and cut to the limits. */
+  #putError(start: number, name: string, error: Fields, below: Trailer, label: string): number {
+    const [type, message] = [
+      error.type === undefined ? 'Error' : error.type,
+      error.message === undefined ? '' : error.message,
+    ].map((part) => (typeof part === 'string' ? part : JSON.stringify(part)));
+    let at = putString(start, type && message ? `${type}: ${message}` : type + message);
+    if (error.stack && typeof error.stack === 'string') below.trailer += `\n${label}${error.stack}`;
+    for (const key of Object.keys(error))
+      if (key !== 'type' && key !== 'message' && key !== 'stack')
+        at = this.#putPart(at, `${name}.${key}`, error[key], below);
+    return at;
+  }
+
+  #putPart(at: number, name: string, value: unknown, below: Trailer): number {
+    if (wasError(value)) return this.#putError(putKey(at, name), name, value, below, `${name}: `);
+    if (!Array.isArray(value) || !value.some(wasError))
+      return this.putValue(putKey(at, name), value, ANYWHERE, name);
+    return value.reduce((end: number, item, i) => this.#putPart(end, `${name}.${i}`, item, below), at);
+  }
 }

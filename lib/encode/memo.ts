@@ -3,18 +3,25 @@ const LONGEST = 512;
 /** After this many misses in a row, the text is taken for the kind that never repeats. */
 const STREAK = 64;
 
+/** The hashes of strings that have been noticed once. */
+const noticed = new Int32Array(CAPACITY);
+
 /**
- * A bounded cache of what was compiled from a string. A string gets in only when it is noticed
- * twice, so messages that never repeat are not retained. Only one miss in eight is noticed, and
- * in a long run of misses the others are not even looked up, so those messages hardly pay for it.
+ * A bounded cache of what was compiled from a string. A string gets in only when it is noticed twice,
+ * so messages that never repeat are not retained. After the first few, only one miss in eight is noticed,
+ * and in a long run of misses the others are not even looked up, so those messages hardly pay for it.
  */
 export class Memo<T> {
   readonly #known = new Map<string, T>();
-  readonly #noticed = new Int32Array(CAPACITY);
-  #dice = 1;
   #misses = 0;
+  #eager = 256;
+  #dice = 1;
 
-  constructor(readonly compile: (text: string) => T) {}
+  /** `forget` is told of each value that is thrown out. */
+  constructor(
+    readonly compile: (text: string) => T,
+    readonly forget?: (value: T) => void,
+  ) {}
 
   /** The compiled form of `text`, if it is worth keeping. */
   find(text: string): T | undefined {
@@ -28,7 +35,8 @@ export class Memo<T> {
     if (this.#misses < STREAK) this.#misses++;
     // A counter would always pass over the same calls of a loop.
     this.#dice = (Math.imul(this.#dice, 1103515245) + 12345) & 0x3fffffff;
-    if (this.#dice >> 27 !== 0 || text.length > LONGEST) return undefined;
+    if (text.length > LONGEST || (this.#eager === 0 && this.#dice >> 27 !== 0)) return undefined;
+    if (this.#eager > 0) this.#eager--;
     const known = this.#known.get(text) ?? this.#notice(text);
     if (known !== undefined) this.#misses = 0;
     return known;
@@ -38,11 +46,14 @@ export class Memo<T> {
     let hash = 0x811c9dc5 | 0;
     for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
     const slot = (hash >>> 12) % CAPACITY;
-    if (this.#noticed[slot] !== hash) {
-      this.#noticed[slot] = hash;
+    if (noticed[slot] !== hash) {
+      noticed[slot] = hash;
       return undefined;
     }
-    if (this.#known.size >= CAPACITY) this.#known.clear();
+    if (this.#known.size >= CAPACITY) {
+      if (this.forget) this.#known.forEach(this.forget);
+      this.#known.clear();
+    }
     const compiled = this.compile(text);
     this.#known.set(text, compiled);
     return compiled;

@@ -1,72 +1,107 @@
-import type { Bytes } from '../base/bytes.js';
-import type { Entry } from './entry.js';
-import { read, unreadable } from './error.js';
-import type { ValueOptions } from './fields.js';
-import { seen, toJson, unquote } from './json.js';
-import { isError, isRecord, tagOf } from './kinds.js';
-import { appendConstant } from './literal.js';
-import { appendFixed, appendNumber } from './number.js';
-import type { Rule } from './redact.js';
+import { out, putByte, render, reserve, textAt } from '../base/out.js';
+import { jsonOf, lentMessage, stringOf } from './argument.js';
+import { type Entry, SORTED } from './entry.js';
+import { tagOf } from './kinds.js';
+import { putConstant } from './literal.js';
+import { putFixed, putHex, putNumber } from './number.js';
 import { formatNumber, formatString, numify, type Spec } from './sprintf.js';
+import type { ValueOptions } from './style.js';
 import { type Conversion, Fast, type Template, WIDEST } from './template.js';
-import { appendText, type Escape } from './text.js';
+import { type Escape, putText, RAW } from './text.js';
 
-/** Appends the message of a call: its format filled in, then any spare arguments. Never throws. */
-export function appendMessage(out: Bytes, entry: Entry, escaping: Escape, values: ValueOptions): void {
-  const { args, first, end, template } = entry;
-  if (first === end) {
-    if (entry.bare !== undefined) appendText(out, lentMessage(entry.bare, values), escaping);
-    return;
-  }
-  const head = args[first];
-  let spare = first + 1;
-  if (template !== undefined) {
-    appendFormatted(out, entry, template, escaping, values);
-    spare += template.arity;
-  } else if (typeof head === 'string') {
-    appendConstant(out, head, escaping);
-  } else {
-    appendText(out, stringOf(out, head, values), escaping);
-  }
-  for (; spare < end && out.length <= out.limit; spare++) {
-    out.byte(0x20);
-    appendText(out, stringOf(out, args[spare], values), escaping);
-  }
+/** Writes the message of a call: its format filled in, then any spare arguments. Never throws. */
+export function putMessage(at: number, entry: Entry, escaping: Escape, values: ValueOptions): number {
+  return entry.count === SORTED
+    ? putConstant(at, entry.message as string, escaping)
+    : putComposed(at, entry, escaping, values);
 }
 
-function appendFormatted(
-  out: Bytes,
+/** The message as it is, unescaped. */
+export function messageText(entry: Entry, values: ValueOptions): string {
+  return render(values.limits.line, (at) => putMessage(at, entry, RAW, values), textAt);
+}
+
+function putComposed(start: number, entry: Entry, escaping: Escape, values: ValueOptions): number {
+  const { message, template, bare, args, end } = entry;
+  let at: number;
+  if (template !== undefined) at = putFormatted(start, entry, template, escaping, values);
+  else if (bare !== undefined) at = putText(start, lentMessage(bare, values), escaping);
+  else if (typeof message === 'string') at = putConstant(start, message, escaping);
+  else at = putText(start, stringOf(message, values), escaping);
+  for (let spare = entry.first + (template?.arity ?? 0); spare < end && at <= out.limit; spare++)
+    at = putText(putByte(at, 0x20), stringOf(args[spare], values), escaping);
+  return at;
+}
+
+function putFormatted(
+  start: number,
   entry: Entry,
   template: Template,
   escaping: Escape,
   values: ValueOptions,
-): void {
+): number {
   const { conversions } = template;
-  const { args, end } = entry;
-  const base = entry.first + 1;
-  for (let i = 0; i < conversions.length; i++) {
+  const { args, first, end } = entry;
+  let at = start;
+  for (let i = 0; i < conversions.length && at <= out.limit; i++) {
     const conversion = conversions[i];
-    const { fast, index } = conversion;
-    conversion.before.append(out, escaping);
-    const value = base + index < end ? args[base + index] : undefined;
-    if (typeof value === 'string' && fast === Fast.String) {
-      appendText(out, value, escaping);
-    } else if (typeof value !== 'number' || !appendFastNumber(out, value, conversion)) {
-      appendText(out, convert(out, conversion, args.slice(base, end), values), escaping);
-    }
+    const index = first + conversion.index;
+    const from = conversion.before.put(at, escaping);
+    at = index < end ? putFast(from, conversion, args[index], escaping) : -1;
+    if (at < 0) at = putText(from, convert(conversion, args.slice(first, end), values), escaping);
   }
-  template.tail.append(out, escaping);
+  return template.tail.put(at, escaping);
 }
 
-function appendFastNumber(out: Bytes, value: number, { fast, precision }: Conversion): boolean {
-  if (fast === Fast.Fixed) return appendFixed(out, value, precision < 0 ? 6 : precision);
-  if (fast !== Fast.String && !(fast === Fast.Integer && Number.isSafeInteger(value))) return false;
-  appendNumber(out, value);
-  return true;
+/** Writes what `convert` would give without making a string, or returns -1. */
+function putFast(at: number, conversion: Conversion, value: unknown, escaping: Escape): number {
+  const { fast, width, precision } = conversion;
+  if (fast !== Fast.String) {
+    const number = typeof value === 'boolean' ? Number(value) : value;
+    return typeof number === 'number' ? putFastNumber(at, conversion, number) : -1;
+  }
+  const text = typeof value === 'boolean' ? (value ? 'true' : 'false') : value;
+  let end: number;
+  if (typeof text === 'string' && (precision < 0 || precision >= text.length))
+    end = putText(at, text, escaping);
+  else if (typeof text === 'number' && precision < 0) end = putNumber(at, text);
+  else return -1;
+  if (width === 0) return end;
+  // A width counts characters, which are as many as the bytes only in plain ASCII.
+  return typeof text === 'string' && end - at !== text.length ? -1 : pad(at, at, end, conversion);
+}
+
+function putFastNumber(at: number, conversion: Conversion, value: number): number {
+  const { fast, precision } = conversion;
+  if (fast === Fast.Hex)
+    return value === value >>> 0
+      ? pad(at, at, putHex(at, value | 0, conversion.verb === 'x' ? 0x61 : 0x41), conversion)
+      : -1;
+  if (fast === Fast.None || !(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) return -1;
+  const negative = fast === Fast.Fixed ? value < 0 || Object.is(value, -0) : value <= -1;
+  const sign = negative ? 0x2d : conversion.sign;
+  const digits = sign === 0 ? at : putByte(at, sign);
+  const end =
+    fast === Fast.Fixed
+      ? putFixed(digits, value, precision < 0 ? 6 : precision)
+      : putNumber(digits, Math.trunc(Math.abs(value)));
+  return end < 0 ? end : pad(at, digits, end, conversion);
+}
+
+/** Pads the ASCII from `start` up to `end` to the width. Zeros go after a sign, which ends at `digits`. */
+function pad(start: number, digits: number, end: number, { width, left, zeros }: Conversion): number {
+  const missing = width - (end - start);
+  if (missing <= 0) return end;
+  reserve(end, missing);
+  const { bytes } = out;
+  const gap = left ? end : zeros ? digits : start;
+  for (let i = end - 1; i >= gap; i--) bytes[i + missing] = bytes[i];
+  for (let i = 0; i < missing; i++) bytes[gap + i] = zeros && !left ? 0x30 : 0x20;
+  return end + missing;
 }
 
 /** Any conversion of any value. */
-function convert(out: Bytes, conversion: Conversion, args: unknown[], values: ValueOptions): string {
+function convert(conversion: Conversion, args: unknown[], values: ValueOptions): string {
   const { index, widthIndex, precisionIndex, verb } = conversion;
   if (Math.max(index, widthIndex, precisionIndex) >= args.length) return conversion.typed;
   const amount = (at: number): number => Math.trunc(Number(numberOf(args[at]) ?? 0)) || 0;
@@ -79,12 +114,12 @@ function convert(out: Bytes, conversion: Conversion, args: unknown[], values: Va
   };
   const value = args[index];
   if (verb === 'j' || verb === 'O' || (verb === 'o' && typeof value === 'object')) {
-    return formatString(jsonOf(out, value, values) ?? 'undefined', spec);
+    return formatString(jsonOf(value, values) ?? 'undefined', spec);
   }
-  if (verb === 's') return formatString(stringOf(out, value, values), spec);
+  if (verb === 's') return formatString(stringOf(value, values), spec);
   const number = numberOf(value);
   if (number !== undefined) return formatNumber(number, spec);
-  return formatString(stringOf(out, value, values), {
+  return formatString(stringOf(value, values), {
     ...spec,
     flags: spec.flags.replaceAll('0', ''),
     precision: -1,
@@ -102,69 +137,4 @@ function numberOf(value: unknown): number | bigint | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** Paths start at the argument itself. For an Error, those under `err` apply as well. */
-function ruleFor(value: unknown, { redaction }: ValueOptions): Rule | undefined {
-  try {
-    return redaction && isError(value) ? redaction.union(redaction.next('err')) : redaction;
-  } catch {
-    return redaction;
-  }
-}
-
-/** The redacted JSON of an argument. The end of `out` is used as scratch space. */
-export function jsonOf(out: Bytes, value: unknown, values: ValueOptions): string | undefined {
-  const rule = ruleFor(value, values);
-  if (!rule?.censors) return toJson(out, value, values.limits, rule);
-  seen.censored++;
-  return toJson(out, rule.replacement(value, ['err']), values.limits);
-}
-
-/** The redacted JSON of an object that may hold a secret, which its own `toString` might give away. */
-export function censoredJsonOf(out: Bytes, value: unknown, values: ValueOptions): string | undefined {
-  const { redaction } = values;
-  if (redaction === undefined || typeof value !== 'object' || value === null) return undefined;
-  const before = seen.censored + seen.cut;
-  const json = jsonOf(out, value, values) ?? '';
-  return seen.censored + seen.cut !== before || hasSecretProperty(value, redaction) ? json : undefined;
-}
-
-/** Getters, and properties that `toJSON` leaves out, are not in the JSON. */
-function hasSecretProperty(value: object, rule: Rule): boolean {
-  let owner: object | null = value;
-  for (let depth = 0; owner !== null && depth < 8 && !ArrayBuffer.isView(owner); depth++) {
-    if (Object.getOwnPropertyNames(owner).some((key) => rule.next(key)?.censors)) return true;
-    owner = Object.getPrototypeOf(owner);
-  }
-  return false;
-}
-
-/** What `%s` shows: an object's own text if it has any, else its JSON. */
-function stringOf(out: Bytes, value: unknown, values: ValueOptions): string {
-  if (typeof value !== 'object' || value === null)
-    return typeof value === 'function' ? '[Function]' : String(value);
-  try {
-    if (!hasOwnText(value)) return jsonOf(out, value, values) ?? 'undefined';
-    if (tagOf(value) === 'Date') return (value as Date).toJSON() ?? 'Invalid Date';
-    const censored = censoredJsonOf(out, value, values);
-    return censored === undefined ? String(value) : unquote(censored);
-  } catch (thrown) {
-    return unreadable(thrown, values.redaction);
-  }
-}
-
-function hasOwnText(value: object): boolean {
-  if (Symbol.toPrimitive in value || Buffer.isBuffer(value)) return true;
-  if (Array.isArray(value) || typeof value.toString !== 'function') return false;
-  const builtIn = Function.prototype.toString.call(value.toString).includes('[native code]');
-  return !builtIn || !(isRecord(value) || ['Map', 'Set'].includes(tagOf(value)));
-}
-
-/** The message of an Error that was logged alone, unless redaction or a serializer may hide it. */
-export function lentMessage(error: object, { redaction, serializers }: ValueOptions, key = 'err'): string {
-  const rule = redaction?.next(key);
-  if (serializers?.has(key) || rule?.censors || rule?.next('message')?.censors) return '';
-  const message = read(error, 'message', rule);
-  return typeof message === 'string' ? message : '';
 }

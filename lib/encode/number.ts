@@ -1,88 +1,117 @@
-import type { Bytes } from '../base/bytes.js';
+import { out, putAscii, putByte, reserve } from '../base/out.js';
 
-const POWERS = Float64Array.of(1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9);
-
-/** Writes the last `count` digits of `value`, a non-negative 32-bit integer, over the bytes at `at`. */
-export function putDigits(buffer: Buffer, at: number, value: number, count: number): void {
-  let rest = value | 0;
-  for (let i = at + count - 1; i >= at; i--) {
-    const next = (rest / 10) | 0;
-    buffer[i] = 0x30 + rest - next * 10;
-    rest = next;
-  }
-}
-
-/** Appends exactly `count` digits, with leading zeros. */
-export function appendDigits(out: Bytes, value: number, count: number): void {
-  out.reserve(count);
-  putDigits(out.buffer, out.length, value, count);
-  out.length += count;
-}
+/** The powers of ten that a double holds exactly. */
+const POWERS = new Float64Array(23).map((_, n) => Number(`1e${n}`));
 
 /** The three digits of each number below 1,000, the first in the lowest byte. */
-const TRIPLES = new Int32Array(1000).map(
-  (_, n) => 0x303030 + ((n / 100) | 0) + ((((n / 10) | 0) % 10) << 8) + ((n % 10) << 16),
-);
+const TRIPLES = new Int32Array(1000);
+for (let n = 0; n < 1000; n++)
+  TRIPLES[n] = 0x303030 + ((n / 100) | 0) + ((((n / 10) | 0) % 10) << 8) + ((n % 10) << 16);
 
 /** Writes a number below 1,000 over the three bytes at `at`. */
-export function putTriple({ view }: Bytes, at: number, value: number): void {
+export function patchTriple(at: number, value: number): void {
   const digits = TRIPLES[value];
-  view.setUint16(at, digits, true);
-  view.setUint8(at + 2, digits >> 16);
+  out.view.setUint16(at, digits, true);
+  out.view.setUint8((at + 2) | 0, digits >> 16);
 }
 
-function appendUnsigned(out: Bytes, value: number): void {
-  if (value >= 1000) appendUnsigned(out, (value / 1000) | 0);
+/** Writes the last `count` digits, at most ten, of a non-negative 32-bit integer. */
+export function putDigits(at: number, value: number, count: number): number {
+  reserve(at, count);
+  let rest = value | 0;
+  let left = count;
+  for (; left >= 3; left -= 3, rest = (rest / 1000) | 0) patchTriple(at + left - 3, rest % 1000);
+  for (; left > 0; left--, rest = (rest / 10) | 0) out.bytes[at + left - 1] = 0x30 + (rest % 10);
+  return at + count;
+}
+
+function putUnsigned(start: number, value: number): number {
+  const at = value >= 1000 ? putUnsigned(start, (value / 1000) | 0) : start;
   const count = value >= 100 ? 3 : value >= 10 ? 2 : 1;
-  out.reserve(3);
-  out.view.setInt32(out.length, TRIPLES[value % 1000] >> (24 - 8 * count), true);
-  out.length += count;
+  reserve(at, 3);
+  out.view.setInt32(at, TRIPLES[value % 1000] >> (24 - 8 * count), true);
+  return at + count;
 }
 
-/** Appends a number as `String` would. */
-export function appendNumber(out: Bytes, value: number): void {
-  if (value >= 0 && (value | 0) === value) appendUnsigned(out, value | 0);
-  else if (!appendShort(out, value)) out.ascii(digitsOf(value));
+/** Writes a number as `String` would, and mostly without making a string. */
+export function putNumber(at: number, value: number): number {
+  return value >= 0 && (value | 0) === value ? putUnsigned(at, value | 0) : putOther(at, value);
 }
 
-/** `String` would put the result in V8's cache of numbers, which keeps it alive and is slow to miss. */
-function digitsOf(value: number): string {
-  return Number.isFinite(value) ? JSON.stringify(value) : String(value);
-}
-
-/** Handles safe integers and short decimals, which is most numbers, without making a string. */
-function appendShort(out: Bytes, value: number): boolean {
+function putOther(start: number, value: number): number {
+  const at = value < 0 ? putByte(start, 0x2d) : start;
   const size = Math.abs(value);
-  if (Number.isSafeInteger(value)) {
-    if (value < 0) out.byte(0x2d);
+  if (Number.isSafeInteger(size)) {
     const high = Math.floor(size / 1e9) | 0;
     const low = (size - high * 1e9) | 0;
-    appendUnsigned(out, high || low);
-    if (high) appendDigits(out, low, 9);
-    return true;
+    return high ? putDigits(putUnsigned(at, high), low, 9) : putUnsigned(at, low);
   }
-  // With at most 15 digits, the first decimal that reads back as `value` is the one `String` picks.
-  if (!(size < 1e9) || Math.round(size * 1e6) / 1e6 !== size) return false;
-  for (let decimals = 1; decimals <= 6; decimals++) {
-    if (Math.round(size * POWERS[decimals]) / POWERS[decimals] === size)
-      return appendFixed(out, value, decimals);
-  }
-  return false;
+  const end = size >= 1e-6 && size < 1e8 ? putFraction(at, value) : -1;
+  // `String` would put the result in V8's cache of numbers, which keeps it alive and is slow to miss.
+  return end >= 0 ? end : putAscii(start, Number.isFinite(value) ? JSON.stringify(value) : String(value));
 }
 
-/** Appends `%.Nf`, unless the value is too large or too near a tie to be rounded in floating point. */
-export function appendFixed(out: Bytes, value: number, decimals: number): boolean {
+const bits = new DataView(new ArrayBuffer(16));
+/** Multiplying by this splits a double into halves whose products are exact (Dekker, 1971). */
+const SPLITTER = 2 ** 27 + 1;
+/** Far more than the rounding error below. A case that comes closer than this is left to V8. */
+const DOUBT = 1e-6;
+
+/**
+ * Writes the shortest digits that read back as the size of `value`, or returns -1. The fraction is scaled
+ * exactly to 17 significant digits. It is then rounded to 15, 16 or 17: the first that stays nearer to
+ * `value` than to the next double.
+ */
+function putFraction(start: number, value: number): number {
   const size = Math.abs(value);
-  if (!(size < 1e9) || decimals > 9) return false;
+  const whole = Math.floor(size) | 0;
+  const point = putUnsigned(start, whole);
+  let decimals = 17 - (point - start);
+  if (whole === 0) for (decimals = 17; size < 1 / POWERS[decimals - 16]; ) decimals++;
+
+  const a = size - whole;
+  const b = POWERS[decimals];
+  const a1 = a * SPLITTER - (a * SPLITTER - a);
+  const b1 = b * SPLITTER - (b * SPLITTER - b);
+  const error = a1 * b1 - a * b + a1 * (b - b1) + (a - a1) * b1 + (a - a1) * (b - b1);
+  const high = Math.floor(a * b * 1e-9);
+  const low = a * b - high * 1e9 + error;
+
+  bits.setFloat64(0, size);
+  bits.setInt32(8, bits.getInt32(0) & 0x7ff00000);
+  const reach = bits.getFloat64(8) * 2 ** -53 * b;
+  for (let step = 100; step >= 1; step = (step / 10) | 0) {
+    const rounded = Math.floor(low / step + 0.5) * step;
+    const distance = Math.abs(low - rounded);
+    if (distance > reach + DOUBT) continue;
+    if (distance > reach - DOUBT || distance > step / 2 - DOUBT) break;
+    const carry = rounded >= 1e9 ? 1 : rounded < 0 ? -1 : 0;
+    const last = (rounded - carry * 1e9) | 0;
+    let end = putDigits(putByte(point, 0x2e), (high + carry) | 0, decimals - 9);
+    if (last !== 0) end = putDigits(end, last, 9);
+    while (out.bytes[end - 1] === 0x30) end--;
+    return end;
+  }
+  return -1;
+}
+
+/** Writes `%.Nf` of the size of `value`, or returns -1 if that is too large or too near a tie to round in floating point. */
+export function putFixed(start: number, value: number, decimals: number): number {
+  const size = Math.abs(value);
+  if (!(size < 1e9) || decimals > 9) return -1;
   const whole = Math.floor(size);
   const scaled = (size - whole) * POWERS[decimals];
   const fraction = Math.round(scaled);
-  if (Math.abs(scaled - fraction) > 0.499999) return false;
-  if (value < 0 || Object.is(value, -0)) out.byte(0x2d);
-  appendUnsigned(out, (fraction === POWERS[decimals] ? whole + 1 : whole) | 0);
-  if (decimals > 0) {
-    out.byte(0x2e);
-    appendDigits(out, fraction | 0, decimals);
-  }
-  return true;
+  if (Math.abs(scaled - fraction) > 0.499999) return -1;
+  const at = putUnsigned(start, (fraction === POWERS[decimals] ? whole + 1 : whole) | 0);
+  return decimals > 0 ? putDigits(putByte(at, 0x2e), fraction | 0, decimals) : at;
+}
+
+/** Writes an unsigned 32-bit integer in base 16. `ten` is the code of the letter for ten. */
+export function putHex(at: number, value: number, ten: number): number {
+  const end = at + ((35 - Math.clz32(value | 1)) >> 2);
+  reserve(at, 8);
+  for (let i = end - 1, rest = value | 0; i >= at; i--, rest >>>= 4)
+    out.bytes[i] = (rest & 15) + ((rest & 15) < 10 ? 0x30 : ten - 10);
+  return end;
 }

@@ -3,7 +3,7 @@ import { Memo } from './memo.js';
 import type { Spec } from './sprintf.js';
 
 /** Which fast path a conversion may take. */
-export const Fast = { None: 0, String: 1, Integer: 2, Fixed: 3 } as const;
+export const Fast = { None: 0, String: 1, Integer: 2, Fixed: 3, Hex: 4 } as const;
 
 /** The most that a width or a precision can ask for. */
 export const WIDEST = 1 << 20;
@@ -13,6 +13,10 @@ export interface Conversion extends Spec {
   readonly before: Literal;
   readonly typed: string;
   readonly fast: number;
+  /** The flags as the fast paths use them: the code of a positive number's sign or 0, and the way to pad. */
+  readonly sign: number;
+  readonly left: boolean;
+  readonly zeros: boolean;
   readonly index: number;
   readonly widthIndex: number;
   readonly precisionIndex: number;
@@ -58,7 +62,10 @@ function parse(format: string): Template {
       flags,
       width: fixed(width),
       precision: precision === undefined ? -1 : fixed(precision),
-      fast: flags || width ? Fast.None : fastPath(verb, precision),
+      fast: typed.includes('*') || flags.includes('#') ? Fast.None : fastPath(verb, precision),
+      sign: flags.includes('+') ? 0x2b : flags.includes(' ') ? 0x20 : 0,
+      left: flags.includes('-'),
+      zeros: flags.includes('0'),
       widthIndex: starred(width),
       precisionIndex: starred(precision),
       index: claim(position),
@@ -69,9 +76,9 @@ function parse(format: string): Template {
 }
 
 function fastPath(verb: string, precision: string | undefined): number {
-  if (verb === 'f') return precision?.[0] === '*' ? Fast.None : Fast.Fixed;
+  if (verb === 'f' || verb === 's') return verb === 'f' ? Fast.Fixed : Fast.String;
   if (precision !== undefined) return Fast.None;
-  return verb === 's' ? Fast.String : verb === 'd' || verb === 'i' ? Fast.Integer : Fast.None;
+  return 'di'.includes(verb) ? Fast.Integer : 'xX'.includes(verb) ? Fast.Hex : Fast.None;
 }
 
 const templates = new Memo(parse);

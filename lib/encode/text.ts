@@ -1,36 +1,60 @@
-import type { Bytes } from '../base/bytes.js';
+import { chunkAt } from '../base/chunk.js';
+import { out, reserve } from '../base/out.js';
 
-/** Above this length, a native write and a scan of the bytes beat a `charCodeAt` loop. */
-const SHORT = 24;
+/** Above this length, a native write and a pass over the bytes beat a `charCodeAt` loop. */
+export const SHORT = 24;
+/** Long text is written so many characters at a time. */
+export const PIECE = 4096;
+/** The most bytes that stand for one character. */
+const WORST = 6;
+
+/** No escape replaces the character. */
+const PLAIN = 1;
+/** It needs no quotes in logfmt either. */
+export const BARE = 2;
+
+const KINDS = new Uint8Array(0x10000).fill(PLAIN | BARE, 0x21, 0x7f);
+KINDS[0x20] = KINDS[0x3d] = PLAIN;
+KINDS[0x22] = KINDS[0x5c] = 0;
+
+/** The characters beyond ASCII that some escape replaces. */
+const RARE = /[\x80-\x9f\u2028\u2029\ud800-\udfff]/u;
+
+const piece = Buffer.alloc(PIECE * 3 + 8) as Buffer & {
+  utf8Write(text: string, at: number, most: number): number;
+};
+const pieceView = new DataView(piece.buffer);
 
 /** Which characters of caller text may not be written as they are, and what stands for them. */
 export class Escape {
-  /** 1 for each ASCII code that is written as it is. */
-  readonly safe = new Uint8Array(128);
-  readonly #replacements: string[] = [];
-  /** The printable characters that `pattern` matches, each repeated four times for the word scan. */
-  readonly quote: number;
-  readonly backslash: number;
+  /** For each ASCII code that has come up, the bytes that stand for it and their count. */
+  readonly #words = new Float64Array(128);
+  readonly #sizes = new Uint8Array(128);
 
-  /** `pattern` may match controls, `"`, `\`, U+2028, U+2029 and lone surrogates. */
+  /** `pattern` may match controls, what `RARE` does and, with `quotes`, both `"` and `\`. */
   constructor(
     readonly pattern: RegExp,
     readonly replace: (char: string) => string,
-  ) {
-    for (let code = 0; code < 128; code++) this.safe[code] = pattern.test(String.fromCharCode(code)) ? 0 : 1;
-    this.quote = this.safe[0x22] ? 0 : 0x22222222;
-    this.backslash = this.safe[0x5c] ? 0 : 0x5c5c5c5c;
+    readonly quotes = false,
+  ) {}
+
+  /** Writes an ASCII character that may need replacing. The caller has made room. */
+  putAscii(at: number, code: number): number {
+    if (this.#sizes[code] === 0) this.#learn(at, code);
+    out.view.setFloat64(at, this.#words[code], true);
+    return (at + this.#sizes[code]) | 0;
   }
 
-  /** Appends a character that may need replacing. */
-  appendRare(out: Bytes, code: number): void {
+  /** The same for any character, slowly. */
+  putAny(at: number, code: number): number {
     const char = String.fromCharCode(code);
-    if (code < 128) {
-      this.#replacements[code] ??= this.replace(char);
-      out.ascii(this.#replacements[code]);
-    } else {
-      out.utf8(this.pattern.test(char) ? this.replace(char) : char);
-    }
+    return at + out.bytes.write(this.pattern.test(char) ? this.replace(char) : char, at);
+  }
+
+  #learn(at: number, code: number): void {
+    const end = this.putAny(at, code);
+    this.#sizes[code] = end - at;
+    this.#words[code] = chunkAt(at, end)[1];
   }
 }
 
@@ -55,107 +79,117 @@ export const RAW = new Escape(/(?!)/, String);
 export const ONE_LINE = new Escape(/[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029]/, visible);
 /** The same, but newlines stay too. */
 export const LINES = new Escape(/[\0-\x08\v-\x1f\x7f-\x9f\u2028\u2029]/, visible);
+/** The same, and each new line is indented, so that it cannot pass for a line of the log. */
+export const INDENTED = new Escape(ONE_LINE.pattern, (char) => (char === '\n' ? '\n    ' : visible(char)));
 /** The inside of a JSON string, as `JSON.stringify` writes it. */
-export const JSON_STRING = new Escape(/["\\\0-\x1f\p{Cs}]/u, asJson);
+export const JSON_STRING = new Escape(/["\\\0-\x1f\ud800-\udfff]/, asJson, true);
 /** The inside of a quoted logfmt value: a JSON string that cannot drive a terminal either. */
-export const QUOTED = new Escape(/["\\\0-\x1f\x7f-\x9f\u2028\u2029\p{Cs}]/u, asJson);
+export const QUOTED = new Escape(/["\\\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]/, asJson, true);
 
-/** Appends caller text as UTF-8. */
-export function appendText(out: Bytes, text: string, escaping: Escape): void {
-  if (text.length <= SHORT) appendChars(out, text, escaping);
-  else appendLong(out, text.length > out.limit ? text.slice(0, out.limit + 1) : text, escaping);
+/** Writes caller text as UTF-8. */
+export function putText(at: number, text: string, escaping: Escape): number {
+  if (text.length > SHORT) return putLong(at, text, escaping);
+  return copyShort(at, text) !== 0 ? at + text.length : putChars(at, text, escaping);
 }
 
-export function appendJsonString(out: Bytes, text: string): void {
+/** Writes caller text in quotes. */
+export function putQuoted(at: number, text: string, escaping: Escape): number {
+  const end = putText(at + 1, text, escaping);
+  out.bytes[at] = out.bytes[end] = 0x22;
+  return end + 1;
+}
+
+/** Copies text as if it were ASCII, and returns the kinds that all its characters have. If none, the copy is no good. */
+export function copyShort(at: number, text: string): number {
   const { length } = text;
-  if (length <= SHORT) {
-    out.reserve(length + 2);
-    const { buffer, length: at } = out;
-    if (putPlain(buffer, at + 1, text) === length) {
-      buffer[at] = buffer[at + length + 1] = 0x22;
-      out.length = at + length + 2;
-      return;
-    }
+  reserve(at, length);
+  const { view } = out;
+  let kinds = PLAIN | BARE;
+  let i = 0;
+  for (; i < length - 1; i += 2) {
+    const first = text.charCodeAt(i);
+    const second = text.charCodeAt(i + 1);
+    kinds &= KINDS[first] & KINDS[second];
+    view.setUint16((at + i) | 0, first | (second << 8), true);
   }
-  appendQuoted(out, text);
+  if (i === length) return kinds;
+  const last = text.charCodeAt(i);
+  view.setUint8((at + i) | 0, last);
+  return kinds & KINDS[last];
 }
 
-function appendQuoted(out: Bytes, text: string): void {
-  out.byte(0x22);
-  appendText(out, text, JSON_STRING);
-  out.byte(0x22);
-}
-
-function appendLong(out: Bytes, text: string, escaping: Escape): void {
-  const start = out.length;
-  out.utf8(text);
-  const ascii = out.length - start === text.length;
-  if (ascii ? isPlainAscii(out, start, escaping) : !escaping.pattern.test(text)) return;
-  out.length = start;
-  appendChars(out, text, escaping);
-}
-
-/** Checks four bytes a step: each subtraction sets a byte's top bit only if some byte matches. */
-function isPlainAscii({ view, length }: Bytes, start: number, { quote, backslash }: Escape): boolean {
-  view.setInt32(length, 0x41414141);
-  let found = 0;
-  for (let i = start; i < length; i += 4) {
-    const word = view.getInt32(i, true);
-    found |=
+/** Has Node encode the text, then copies it four bytes a step, stopping only at what may need replacing. */
+function putLong(start: number, text: string, escaping: Escape): number {
+  if (text.length > PIECE) return putPieces(start, text, escaping);
+  // What `write` calls after sorting out its arguments, which takes as long as a short copy.
+  const size = piece.utf8Write(text, 0, PIECE * 3);
+  if (size !== text.length && RARE.test(text)) return putChars(start, text, escaping);
+  reserve(start, text.length * WORST);
+  // This stops the loop, which so needs no test of its own for the end.
+  piece[size] = 0;
+  const { view } = out;
+  const quote = escaping.quotes ? 0x22222222 : 0;
+  const backslash = escaping.quotes ? 0x5c5c5c5c : 0;
+  for (let at = start | 0, i = 0; ; ) {
+    const word = pieceView.getInt32(i, true);
+    view.setInt32(at, word, true);
+    // Each term sets the top bit of a byte that matches, and of none before it.
+    const matches =
       (word - 0x20202020) |
       (word + 0x01010101) |
       ((word ^ quote) - 0x01010101) |
       ((word ^ backslash) - 0x01010101);
+    const found = matches & ~word & 0x80808080;
+    if (found === 0) {
+      i = (i + 4) | 0;
+      at = (at + 4) | 0;
+      continue;
+    }
+    const plain = (31 - Math.clz32(found & -found)) >> 3;
+    if (i + plain === size) return at + plain;
+    at = escaping.putAscii((at + plain) | 0, (word >> (plain << 3)) & 0x7f);
+    i = (i + plain + 1) | 0;
   }
-  return (found & 0x80808080) === 0;
 }
 
-/** Copies characters up to the first that is not ASCII or that some `Escape` may replace. Returns their count. */
-function putPlain(buffer: Buffer, at: number, text: string): number {
-  let i = 0;
-  for (; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    if (code > 0x7e || (code < 0x5d && (code < 0x20 || code === 0x22 || code === 0x5c))) break;
-    buffer[(at + i) | 0] = code;
-  }
-  return i;
+function putPieces(start: number, text: string, escaping: Escape): number {
+  let at = start;
+  let from = 0;
+  do {
+    const splitsPair = (text.codePointAt(from + PIECE - 1) ?? 0) > 0xffff;
+    const to = from + PIECE - (splitsPair ? 1 : 0);
+    at = putLong(at, text.slice(from, to), escaping);
+    from = to;
+  } while (from < text.length && at <= out.limit);
+  return at;
 }
 
-function appendChars(out: Bytes, text: string, escaping: Escape): void {
-  out.reserve(text.length);
-  const plain = putPlain(out.buffer, out.length, text);
-  out.length += plain;
-  if (plain < text.length) appendUnicode(out, text, plain, escaping);
-}
-
-function appendUnicode(out: Bytes, text: string, from: number, escaping: Escape): void {
-  out.reserve((text.length - from) * 3);
-  let { buffer, length: at } = out;
-  for (let i = from; i < text.length; i++) {
+function putChars(start: number, text: string, escaping: Escape): number {
+  reserve(start, text.length * WORST);
+  const { bytes } = out;
+  let at = start;
+  for (let i = 0; i < text.length; i++) {
     const code = text.codePointAt(i) as number;
-    if (code < 0x80 && escaping.safe[code] === 1) {
-      buffer[at++] = code;
+    if (code < 0x80) {
+      if (KINDS[code] !== 0) bytes[at++] = code;
+      else at = escaping.putAscii(at, code);
     } else if (code < 0xa0 || code >> 1 === 0x2028 >> 1 || code >> 11 === 0xd800 >> 11) {
-      out.length = at;
-      escaping.appendRare(out, code);
-      out.reserve((text.length - i) * 3);
-      buffer = out.buffer;
-      at = out.length;
+      at = escaping.putAny(at, code);
     } else {
       if (code < 0x800) {
-        buffer[at++] = 0xc0 | (code >> 6);
+        bytes[at++] = 0xc0 | (code >> 6);
       } else {
         if (code < 0x10000) {
-          buffer[at++] = 0xe0 | (code >> 12);
+          bytes[at++] = 0xe0 | (code >> 12);
         } else {
-          buffer[at++] = 0xf0 | (code >> 18);
-          buffer[at++] = 0x80 | ((code >> 12) & 0x3f);
+          bytes[at++] = 0xf0 | (code >> 18);
+          bytes[at++] = 0x80 | ((code >> 12) & 0x3f);
           i++;
         }
-        buffer[at++] = 0x80 | ((code >> 6) & 0x3f);
+        bytes[at++] = 0x80 | ((code >> 6) & 0x3f);
       }
-      buffer[at++] = 0x80 | (code & 0x3f);
+      bytes[at++] = 0x80 | (code & 0x3f);
     }
   }
-  out.length = at;
+  return at;
 }

@@ -1,65 +1,56 @@
-import { type Bytes, Chunk } from '../base/bytes.js';
+import { chunkOf, putChunk } from '../base/chunk.js';
 import { LABELS } from '../base/levels.js';
-import { appendFields, type Bindings } from '../encode/bindings.js';
-import type { Entry, Layout } from '../encode/entry.js';
-import { type FieldStyle, JsonFields, type ValueOptions } from '../encode/fields.js';
-import { appendJsonKey, RARE } from '../encode/key.js';
-import { Memo } from '../encode/memo.js';
-import { appendMessage } from '../encode/message.js';
-import { appendJsonString, JSON_STRING } from '../encode/text.js';
+import { out, putByte } from '../base/out.js';
+import type { Bindings } from '../encode/bindings.js';
+import type { Entry } from '../encode/entry.js';
+import { putConstant } from '../encode/literal.js';
+import { putMessage } from '../encode/message.js';
+import { JsonStyle, type Style, type ValueOptions } from '../encode/style.js';
+import { JSON_STRING } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
+import { type Framing, type Layout, putFields } from './layout.js';
 import { isoTime, Stamp } from './stamp.js';
-import type { Framing } from './text.js';
 
-const MSG = Chunk.of(',"msg":"');
+const NAME = chunkOf(',"name":"');
+const MSG = chunkOf(',"msg":"');
 const head = new Stamp((rank, second) => `{"time":"${isoTime(second)}","level":"${LABELS[rank]}"`);
 
 /** `{"time":…,"level":…,"name":…,…fields,"msg":…}` */
 export class JsonLayout implements Layout {
-  readonly #unnamed: FieldStyle;
-  readonly #named: FieldStyle;
-  readonly #end: Chunk;
+  readonly #unnamed: Style;
+  readonly #named: Style;
+  readonly #limit: number;
+  /** The bytes that end the line: the brace, and perhaps a newline. */
+  readonly #ending: number;
 
   constructor(
     readonly values: ValueOptions,
-    readonly framing: Framing,
+    { limit, newline }: Framing,
   ) {
-    this.#unnamed = new JsonFields(values, ['time', 'level', 'msg']);
-    this.#named = new JsonFields(values, ['time', 'level', 'msg', 'name']);
-    this.#end = Chunk.of(framing.newline ? '}\n' : '}');
+    this.#unnamed = new JsonStyle(values, ['time', 'level', 'msg']);
+    this.#named = new JsonStyle(values, ['time', 'level', 'msg', 'name']);
+    this.#limit = limit;
+    this.#ending = newline ? 2 : 1;
   }
 
   bind(bindings: Bindings, name: string | undefined): void {
     bindings.encoded(name === undefined ? this.#unnamed : this.#named);
   }
 
-  encode(out: Bytes, entry: Entry): void {
+  put(at: number, entry: Entry, start: number): number {
     const { name } = entry;
-    const limit = out.lineStart + this.framing.limit - this.#end.length;
+    const limit = start + this.#limit - this.#ending;
     out.limit = limit;
-    head.append(out, entry);
-    const fields = out.length;
-    if (name !== undefined) appendName(out, name);
-    appendFields(out, entry, name === undefined ? this.#unnamed : this.#named);
-    const message = out.length;
+    const fields = head.put(at, entry);
+    const named =
+      name === undefined ? fields : putByte(putConstant(putChunk(fields, NAME), name, JSON_STRING), 0x22);
+    const message = putFields(named, entry, name === undefined ? this.#unnamed : this.#named);
     // The message is owed its share of the line even when the fields have overrun it.
-    out.limit = message + this.framing.limit;
-    out.chunk(MSG);
-    appendMessage(out, entry, JSON_STRING, this.values);
-    out.byte(0x22);
-    if (out.length > limit) cutJsonLine(out, fields, message, limit);
-    out.chunk(this.#end);
+    out.limit = message + this.#limit;
+    let end = putMessage(putChunk(message, MSG), entry, JSON_STRING, this.values);
+    out.bytes[end++] = 0x22;
+    if (end > limit) end = cutJsonLine(fields, message, end, limit);
+    out.view.setUint16(end, 0x0a7d, true);
+    return end + this.#ending;
   }
-}
-
-const names = new Memo((name) => Chunk.of(`,"name":${JSON.stringify(name)}`));
-
-function appendName(out: Bytes, name: string): void {
-  const member = names.find(name);
-  if (member !== undefined) {
-    out.chunk(member);
-    return;
-  }
-  appendJsonKey(out, 'name', RARE);
-  appendJsonString(out, name);
 }

@@ -1,18 +1,17 @@
-import type { Bytes } from '../base/bytes.js';
 import { microsOf } from '../base/clock.js';
 import { threw } from '../base/errors.js';
 import { LEVELS } from '../base/levels.js';
+import { putUtf8, render, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
 import type { Entry } from '../encode/entry.js';
 import { read } from '../encode/error.js';
-import { FieldStyle, type ValueOptions } from '../encode/fields.js';
 import { toJson, unquote } from '../encode/json.js';
 import type { Key } from '../encode/key.js';
 import { hasOwn } from '../encode/kinds.js';
-import { appendDigits } from '../encode/number.js';
-import type { Rule } from '../encode/redact.js';
+import { putDigits } from '../encode/number.js';
 import { formatString } from '../encode/sprintf.js';
-import { appendText, ONE_LINE } from '../encode/text.js';
+import { Style, type ValueOptions } from '../encode/style.js';
+import { ONE_LINE, putText } from '../encode/text.js';
 import lazy from '../lazy.cjs';
 import type { Caller } from './caller.js';
 import { isoTime, MILLI, Stamp } from './stamp.js';
@@ -31,20 +30,19 @@ export interface PrefixOptions {
 
 /** One step of a compiled prefix. */
 export interface Part {
-  append(out: Bytes, entry: Entry): void;
+  put(at: number, entry: Entry): number;
 }
 
 /** Text that is the same for every line of one level in one second. */
 type Stamped = (rank: number, second: number) => string;
 
 /** A placeholder is stamped, or text that differs from line to line, or `%S`, which is both. */
-type Placeholder =
-  { stamped: Stamped; micros?: true } | { varying: (entry: Entry, scratch: Bytes) => string };
+type Placeholder = { stamped: Stamped; micros?: true } | { varying: (entry: Entry) => string };
 
 const TOKEN = /%%|%(-?\d{1,3})?(?:([LSDTPF_])|\{([^}]*)\})|%|[^%]+/g;
 const COLORS = ['1;41', '1;35', '1;31', '31', '33', '36', '32', '34', '90'];
 
-const MICROS: Part = { append: (out, entry) => appendDigits(out, microsOf(entry), 3) };
+const MICROS: Part = { put: (at, entry) => putDigits(at, microsOf(entry), 3) };
 
 /** Compiles a template. Neighbouring stamped pieces merge, so `'%D %T [%L] '` is a single copy. */
 export function compilePrefix(options: PrefixOptions, values: ValueOptions): Part | undefined {
@@ -74,8 +72,7 @@ export function compilePrefix(options: PrefixOptions, values: ValueOptions): Par
     if ('varying' in placeholder) {
       endRun();
       parts.push({
-        append: (out, entry) =>
-          appendText(out, formatString(placeholder.varying(entry, out), spec), ONE_LINE),
+        put: (at, entry) => putText(at, formatString(placeholder.varying(entry), spec), ONE_LINE),
       });
     } else if (placeholder.micros) {
       const text = placeholder.stamped;
@@ -99,8 +96,10 @@ export function compilePrefix(options: PrefixOptions, values: ValueOptions): Par
 class Sequence implements Part {
   constructor(readonly parts: readonly Part[]) {}
 
-  append(out: Bytes, entry: Entry): void {
-    for (let i = 0; i < this.parts.length; i++) this.parts[i].append(out, entry);
+  put(start: number, entry: Entry): number {
+    let at = start;
+    for (let i = 0; i < this.parts.length; i++) at = this.parts[i].put(at, entry);
+    return at;
   }
 }
 
@@ -179,22 +178,19 @@ function elapsed(ago: number, sincePrevious: boolean): Placeholder {
 }
 
 /** A field's value alone, so that `%{field:key}` is serialized, redacted and limited like the field. */
-class BareValue extends FieldStyle {
-  write(out: Bytes, name: string, _known: Key, value: unknown, rule?: Rule): void {
-    out.utf8(unquote(toJson(out, value, this.values.limits, rule, name) ?? ''));
+class BareValue extends Style {
+  protected putValue(at: number, value: unknown, place: Key): number {
+    return putUtf8(at, unquote(toJson(value, this.values.limits, place) ?? ''));
   }
 }
 
 function field(key: string, values: ValueOptions): Placeholder {
-  const style = new BareValue(values);
+  const style = new BareValue((at) => at, values);
   return {
-    varying({ fields, bindings, context }, out) {
+    varying({ fields, bindings, context }) {
       const own = fields && read(fields, key, values.redaction);
-      const start = out.length;
-      style.append(out, key, key, own === undefined ? (bindings?.get(key) ?? context?.get(key)) : own);
-      const text = out.toString(start);
-      out.length = start;
-      return text;
+      const value = own === undefined ? (bindings?.get(key) ?? context?.get(key)) : own;
+      return render(values.limits.line, (at) => style.putField(at, key, value), textAt);
     },
   };
 }

@@ -1,7 +1,7 @@
-import { type Bytes, Chunk } from '../base/bytes.js';
+import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
 import { LEVELS } from '../base/levels.js';
 import type { Entry } from '../encode/entry.js';
-import { putTriple } from '../encode/number.js';
+import { patchTriple } from '../encode/number.js';
 
 /** Stands for the three digits of the millisecond in what a stamp renders. */
 export const MILLI = '\0\0\0';
@@ -14,28 +14,33 @@ interface Rendered {
 
 /** The part of a line that depends only on the level and the time. It is rendered once a second. */
 export class Stamp {
-  readonly #rendered: (Rendered | undefined)[] = LEVELS.map(() => undefined);
+  readonly #rendered: (Rendered | undefined)[];
 
   /** `render` may put one `MILLI` in its text. */
-  constructor(readonly render: (rank: number, second: number) => string) {}
-
-  append(out: Bytes, entry: Entry): void {
-    let rendered = this.#rendered[entry.rank];
-    if (rendered === undefined || rendered.second !== entry.second) rendered = this.#refresh(entry);
-    const start = out.length;
-    out.chunk(rendered.chunk);
-    if (rendered.milliAt >= 0) putTriple(out, start + rendered.milliAt, entry.milli);
+  constructor(
+    readonly render: (level: number, second: number) => string,
+    levels: readonly unknown[] = LEVELS,
+  ) {
+    this.#rendered = Array.from(levels, () => undefined);
   }
 
-  #refresh({ rank, second }: Entry): Rendered {
-    const text = this.render(rank, second);
+  put(at: number, entry: Entry): number {
+    let rendered = this.#rendered[entry.level];
+    if (rendered === undefined || rendered.second !== entry.second) rendered = this.#refresh(entry);
+    const end = putChunk(at, rendered.chunk);
+    if (rendered.milliAt >= 0) patchTriple(at + rendered.milliAt, entry.milli);
+    return end;
+  }
+
+  #refresh({ level, second }: Entry): Rendered {
+    const text = this.render(level, second);
     const at = text.indexOf(MILLI);
     const rendered = {
       second,
-      chunk: Chunk.of(text),
+      chunk: chunkOf(text),
       milliAt: at < 0 ? -1 : Buffer.byteLength(text.slice(0, at)),
     };
-    this.#rendered[rank] = rendered;
+    this.#rendered[level] = rendered;
     return rendered;
   }
 }

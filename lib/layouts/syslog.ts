@@ -1,14 +1,15 @@
-import { type Bytes, Chunk } from '../base/bytes.js';
+import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
 import { DEBUG } from '../base/levels.js';
+import { move, out, putAscii, putByte, putUtf8, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
-import { appendFields, type Bindings } from '../encode/bindings.js';
-import type { Entry, Layout } from '../encode/entry.js';
-import { FieldStyle, type ValueOptions } from '../encode/fields.js';
-import { appendPrimitive, toJson, unquote } from '../encode/json.js';
-import { type Key, RARE } from '../encode/key.js';
+import type { Bindings } from '../encode/bindings.js';
+import type { Entry } from '../encode/entry.js';
+import { putPrimitive, toJson, unquote } from '../encode/json.js';
+import type { Key, Spelling } from '../encode/key.js';
 import { putDigits } from '../encode/number.js';
-import type { Rule } from '../encode/redact.js';
-import { appendText, ONE_LINE } from '../encode/text.js';
+import { Style, type ValueOptions } from '../encode/style.js';
+import { ONE_LINE, putText } from '../encode/text.js';
+import { type Layout, putFields } from './layout.js';
 import { isoTime, Stamp } from './stamp.js';
 
 export interface SyslogOptions {
@@ -55,68 +56,52 @@ export class Rfc3164Layout implements Layout {
     this.body.bind(bindings, name);
   }
 
-  encode(out: Bytes, entry: Entry): void {
-    this.#header.append(out, entry);
-    this.body.encode(out, entry);
+  put(at: number, entry: Entry, start: number): number {
+    return this.body.put(this.#header.put(at, entry), entry, start);
   }
 }
+
+const putName: Spelling = (at, name) => putAscii(at, ` ${legal(name, 32).replace(/[="\]]/g, '_')}="`);
 
 /** ` name="value"`, a parameter of RFC 5424 structured data. */
-class SdFields extends FieldStyle {
-  write(out: Bytes, name: string, known: Key, value: unknown, rule?: Rule): void {
-    const start = out.length;
-    if (known.sd !== undefined) out.chunk(known.sd);
-    else out.ascii(` ${legal(name, 32).replace(/[="\]]/g, '_')}="`);
-    if (known.sd === undefined && known !== RARE) known.sd = out.snapshot(start);
-    if (typeof value === 'string') {
-      appendParameter(out, value);
-    } else if (typeof value === 'number' || typeof value === 'boolean') {
-      appendPrimitive(out, value);
-    } else {
-      const json = toJson(out, value, this.values.limits, rule, name);
-      if (json === undefined) {
-        out.length = start;
-        return;
-      }
-      appendParameter(out, unquote(json));
-    }
-    out.byte(0x22);
+class ParameterStyle extends Style {
+  protected putValue(at: number, value: unknown, place: Key): number {
+    if (typeof value === 'string') return putByte(putParameter(at, value), 0x22);
+    if (typeof value === 'number' || typeof value === 'boolean')
+      return putByte(putPrimitive(at, value), 0x22);
+    const json = toJson(value, this.values.limits, place);
+    return json === undefined ? at : this.putValue(at, unquote(json), place);
   }
 }
 
-function appendParameter(out: Bytes, text: string): void {
-  const start = out.length;
-  appendText(out, text, ONE_LINE);
-  const { buffer, length } = out;
-  for (let i = start; i < length; i++) {
-    const byte = buffer[i];
-    if (byte !== 0x22 && byte !== 0x5c && byte !== 0x5d) continue;
-    const escaped = out.toString(i).replace(/["\\\]]/g, '\\$&');
-    out.length = i;
-    out.utf8(escaped);
-    return;
+function putParameter(at: number, text: string): number {
+  const end = putText(at, text, ONE_LINE);
+  const { bytes } = out;
+  for (let i = at; i < end; i++) {
+    if (bytes[i] === 0x22 || bytes[i] === 0x5c || bytes[i] === 0x5d)
+      return putUtf8(i, textAt(i, end).replace(/["\\\]]/g, '\\$&'));
   }
+  return end;
 }
 
 const CUT_PARAMETER = ' truncated="true"';
 
 /** Keeps the whole parameters that end by `limit`. */
-function cutParameters(out: Bytes, start: number, limit: number): void {
+function cutParameters(start: number, limit: number): number {
   let end = start;
   let quotes = 0;
   for (let i = start; i < limit - CUT_PARAMETER.length; i++) {
-    if (out.buffer[i] === 0x5c && quotes % 2 === 1) i++;
-    else if (out.buffer[i] === 0x22 && ++quotes % 2 === 0) end = i + 1;
+    if (out.bytes[i] === 0x5c && quotes % 2 === 1) i++;
+    else if (out.bytes[i] === 0x22 && ++quotes % 2 === 0) end = i + 1;
   }
-  out.length = end;
-  out.ascii(CUT_PARAMETER);
+  return putAscii(end, CUT_PARAMETER);
 }
 
 /** `<PRI>1 time host ident pid name [fields] ` and then the line. */
 export class Rfc5424Layout implements Layout {
   readonly #header: Stamp;
   readonly #element: Chunk;
-  readonly #style: FieldStyle | undefined;
+  readonly #style: Style | undefined;
 
   /** Without `values`, the fields are left to the body. A `counted` line starts with its length. */
   constructor(
@@ -130,8 +115,8 @@ export class Rfc5424Layout implements Layout {
     this.#header = new Stamp(
       (rank, second) => `${priority(options, rank)}1 ${options.add_timestamp ? isoTime(second) : '-'}${rest}`,
     );
-    this.#element = Chunk.of(` [${options.sdId}`);
-    this.#style = values && new SdFields(values);
+    this.#element = chunkOf(` [${options.sdId}`);
+    this.#style = values && new ParameterStyle(putName, values);
   }
 
   bind(bindings: Bindings, name: string | undefined): void {
@@ -139,34 +124,29 @@ export class Rfc5424Layout implements Layout {
     else this.body.bind(bindings, name);
   }
 
-  encode(out: Bytes, entry: Entry): void {
-    const start = out.lineStart;
-    this.#header.append(out, entry);
-    if (entry.name === undefined) out.byte(0x2d);
-    else out.ascii(legal(entry.name, 32));
-    if (!this.#appendElement(out, entry)) out.ascii(' - ');
-    this.body.encode(out, entry);
-    if (!this.counted) return;
-    const size = out.length - start;
+  put(at: number, entry: Entry, start: number): number {
+    const header = this.#header.put(at, entry);
+    const named = entry.name === undefined ? putByte(header, 0x2d) : putAscii(header, legal(entry.name, 32));
+    const element = this.#putElement(named, entry, start);
+    const end = this.body.put(element > named ? element : putAscii(named, ' - '), entry, start);
+    if (!this.counted) return end;
     let digits = 1;
-    for (let rest = size; rest >= 10; rest = (rest / 10) | 0) digits++;
-    out.splice(start, start, digits + 1);
-    putDigits(out.buffer, start, size, digits);
-    out.buffer[start + digits] = 0x20;
+    for (let rest = end - start; rest >= 10; rest = (rest / 10) | 0) digits++;
+    const moved = move(start, end, start + digits + 1);
+    putByte(putDigits(start, end - start, digits), 0x20);
+    return moved;
   }
 
   /** The fields may take half of the room that the header leaves. */
-  #appendElement(out: Bytes, entry: Entry): boolean {
+  #putElement(at: number, entry: Entry, start: number): number {
     if (this.#style === undefined || (entry.fields ?? entry.bindings ?? entry.context) === undefined)
-      return false;
-    const element = out.length;
-    out.chunk(this.#element);
-    const start = out.length;
-    out.limit = (start + out.lineStart + this.limit) >> 1;
-    appendFields(out, entry, this.#style);
-    if (out.length > out.limit) cutParameters(out, start, out.limit);
-    if (out.length === start) out.length = element;
-    else out.ascii('] ');
-    return out.length > element;
+      return at;
+    const fields = putChunk(at, this.#element);
+    const limit = (fields + start + this.limit) >> 1;
+    out.limit = limit;
+    const end = putFields(fields, entry, this.#style);
+    return end === fields && end <= limit
+      ? at
+      : putAscii(end > limit ? cutParameters(fields, limit) : end, '] ');
   }
 }

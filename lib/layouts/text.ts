@@ -1,11 +1,12 @@
-import type { Bytes } from '../base/bytes.js';
-import { appendFields, type Bindings } from '../encode/bindings.js';
-import type { Entry, Layout } from '../encode/entry.js';
-import type { FieldStyle, ValueOptions } from '../encode/fields.js';
-import { LogfmtFields } from '../encode/logfmt.js';
-import { appendMessage } from '../encode/message.js';
-import { appendText, type Escape, LINES, ONE_LINE, RAW } from '../encode/text.js';
+import { move, out, putByte, putUtf8, textAt } from '../base/out.js';
+import type { Bindings } from '../encode/bindings.js';
+import type { Entry } from '../encode/entry.js';
+import { LogfmtStyle } from '../encode/logfmt.js';
+import { putMessage } from '../encode/message.js';
+import type { Style, ValueOptions } from '../encode/style.js';
+import { type Escape, INDENTED, LINES, ONE_LINE, putText, RAW } from '../encode/text.js';
 import { cutText } from '../encode/truncate.js';
+import { type Framing, type Layout, putFields } from './layout.js';
 import { compilePrefix, type Part, type PrefixOptions } from './prefix.js';
 
 const ESCAPES = { escape: ONE_LINE, prefix: LINES, raw: RAW };
@@ -14,23 +15,11 @@ export interface TextOptions extends PrefixOptions {
   readonly multiline: keyof typeof ESCAPES;
 }
 
-/** What surrounds a line on its way to one kind of destination. */
-export interface Framing {
-  /** The most bytes a line may have, with any header and newline. */
-  readonly limit: number;
-  /** Whether the line ends in a newline. */
-  readonly newline: boolean;
-  /** Whether a stack may follow on further lines. */
-  readonly stacks: boolean;
-  /** Whether fields belong in the line. */
-  readonly fields: boolean;
-}
-
 /** Prefix, message, logfmt fields. */
 export class TextLayout implements Layout {
   readonly #prefix: Part | undefined;
   readonly #escape: Escape;
-  readonly #style: FieldStyle;
+  readonly #style: Style;
 
   constructor(
     options: TextOptions,
@@ -39,52 +28,47 @@ export class TextLayout implements Layout {
   ) {
     this.#prefix = compilePrefix(options, values);
     this.#escape = ESCAPES[options.multiline];
-    this.#style = new LogfmtFields(values);
+    this.#style = new LogfmtStyle(values);
   }
 
   bind(bindings: Bindings): void {
     if (this.framing.fields) bindings.encoded(this.#style);
   }
 
-  encode(out: Bytes, entry: Entry): void {
+  put(at: number, entry: Entry, start: number): number {
     const { newline } = this.framing;
-    const limit = out.lineStart + this.framing.limit;
-    const start = out.length;
+    const limit = start + this.framing.limit;
     out.limit = limit;
-    this.#prefix?.append(out, entry);
+    const message = this.#prefix === undefined ? at : this.#prefix.put(at, entry);
     entry.sites = undefined;
-    const message = out.length;
-    appendMessage(out, entry, this.#escape, this.values);
-    if (entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined) {
-      this.#appendFields(out, entry, message);
-    }
-    if (this.#escape === LINES) repeatPrefix(out, start, message);
-    if (out.length >= limit) cutText(out, newline ? limit - 1 : limit);
-    if (newline === true) out.byte(0x0a);
+    let end = putMessage(message, entry, this.#escape, this.values);
+    if (entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined)
+      end = this.#putFields(end, entry, end === message);
+    if (this.#escape === LINES) end = repeatPrefix(at, message, end);
+    if (end >= limit) end = cutText(end, newline ? limit - 1 : limit);
+    return newline === true ? putByte(end, 0x0a) : end;
   }
 
-  #appendFields(out: Bytes, entry: Entry, message: number): void {
-    if (!this.framing.fields) return;
-    const start = out.length;
-    appendFields(out, entry, this.#style, this.framing.stacks ? entry : undefined);
-    if (start === message && out.length > start) out.splice(start, start + 1, 0);
-    if (entry.trailer === '') return;
-    appendText(out, entry.trailer, LINES);
+  /** Fields that stand `alone`, with no message before them, begin with no space. */
+  #putFields(at: number, entry: Entry, alone: boolean): number {
+    if (!this.framing.fields) return at;
+    let end = putFields(at, entry, this.#style, this.framing.stacks ? entry : undefined);
+    if (alone && end > at) end = move(at + 1, end, at);
+    const { trailer } = entry;
+    if (trailer === '') return end;
     entry.trailer = '';
+    return putText(end, trailer, INDENTED);
   }
 }
 
 /** Puts the prefix, which lies from `start` to `message`, after each newline that follows it. */
-function repeatPrefix(out: Bytes, start: number, message: number): void {
+function repeatPrefix(start: number, message: number, end: number): number {
   let at = message;
-  while (at < out.length && out.buffer[at] !== 0x0a) at++;
-  if (at === out.length) return;
-  const lines = out.toString(at + 1).split('\n');
-  out.length = at;
-  for (const line of lines) {
-    if (out.length > out.limit) return;
-    out.byte(0x0a);
-    out.copy(out, start, message);
-    out.utf8(line);
+  while (at < end && out.bytes[at] !== 0x0a) at++;
+  if (at === end) return end;
+  for (const line of textAt(at + 1, end).split('\n')) {
+    if (at > out.limit) break;
+    at = putUtf8(move(start, message, putByte(at, 0x0a)), line);
   }
+  return at;
 }

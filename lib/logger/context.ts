@@ -1,5 +1,4 @@
-import { Bindings } from '../encode/bindings.js';
-import { copyFields, fieldsOf } from '../encode/fields.js';
+import { Bindings, copyFields, fieldsOf } from '../encode/bindings.js';
 import type { Fields } from '../encode/kinds.js';
 import { state } from './shared-state.js';
 
@@ -8,10 +7,10 @@ import { state } from './shared-state.js';
  * asynchronously, carries `fields`. Contexts nest.
  */
 export function withContext<Result>(fields: object, fn: () => Result): Result {
-  state.context ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<Bindings>();
+  state.contexts ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<Bindings>();
   const own = copyFields(fieldsOf(checkFields(fields, 'withContext')));
   // Merged, not chained: a polling loop nests contexts without end.
-  return state.context.run(new Bindings(undefined, { ...state.context.getStore()?.fields, ...own }), fn);
+  return state.contexts.run(new Bindings(undefined, { ...state.contexts.getStore()?.fields, ...own }), fn);
 }
 
 export function checkFields(fields: unknown, caller: string): Fields {

@@ -1,9 +1,13 @@
 import { findRank, LABELS, type Level, type LevelName, levelName } from '../base/levels.js';
-import type { OutputStats } from '../delivery/sink.js';
+import type { OutputStats } from '../delivery/courier.js';
+import { Entry } from '../encode/entry.js';
 import * as check from '../options/checks.js';
 import { SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
 import type { Options } from '../options/types.js';
+import type { Outputs } from '../outputs/outputs.js';
+import { logCall } from './call.js';
+import { close } from './configure.js';
 import { checkFields } from './context.js';
 import { environmentOptions } from './environment.js';
 import { Scope } from './scope.js';
@@ -33,7 +37,8 @@ export class Logger {
 
   /** The same as `Logger.new(options)`. */
   constructor(options: Options = {}) {
-    this.#scope = options instanceof Scope ? options : new Scope(undefined, checkOptions(options));
+    this.#scope = options instanceof Scope ? options : new Scope();
+    if (this.#scope !== options) this.#scope.configure(checkOptions(options));
   }
 
   /** A logger that is independent of all others. Throws on a bad option or a destination that does not open. */
@@ -94,7 +99,8 @@ export class Logger {
       const rank = findRank(name) as number;
       const bit = 1 << rank;
       function method(this: Logger, ...args: unknown[]): void {
-        if (this.#scope.gate.mask & bit) this.#scope.log(rank, method, ...args);
+        const scope = this.#scope;
+        if (scope.gate.mask & bit && scope.wants(rank)) logCall(scope, Entry.of(rank, method, ...args));
       }
       Object.defineProperty(method, 'name', { value: name });
       Object.defineProperty(Logger.prototype, name, { value: method, writable: true, configurable: true });
@@ -104,8 +110,7 @@ export class Logger {
   /** Logs at a level that is known only at run time. */
   log(level: Level, ...args: unknown[]): void {
     const rank = rankOf(level);
-    if (rank >= 0 && this.#scope.gate.mask & (1 << rank))
-      this.#scope.log(rank, Logger.prototype.log, ...args);
+    if (rank >= 0) this.#scope.log(rank, Logger.prototype.log, ...args);
   }
 
   /** Whether any output would take a line at `level`. */
@@ -122,9 +127,9 @@ export class Logger {
 
   /** Sets the syslog ident, if one is given, and returns what it was. */
   ident(ident?: string): string {
-    const { setup, closed } = this.#scope.view;
+    const { settings, closed } = this.#scope.view;
     if (ident !== undefined && !closed) this.config({ ident });
-    return setup.settings.ident ?? SCHEMA.ident.fallback;
+    return settings.ident ?? SCHEMA.ident.fallback;
   }
 
   /** Merges `options` into the configuration. If it throws, the old configuration keeps working. */
@@ -135,22 +140,25 @@ export class Logger {
   /** A logger that adds `fields` to every line, and follows this one in all that `options` do not set. */
   child(fields: object, options?: Options): Logger {
     const bound = checkFields(fields, 'child');
-    return new Logger(this.#scope.child(options && checkOptions(options)).bind(bound) as Options);
+    const scope = this.#scope.child();
+    if (options) scope.configure(checkOptions(options));
+    scope.bind(bound);
+    return new Logger(scope as Options);
   }
 
   /** Writes the buffered lines before it returns. Network and mail outputs are only set going. */
   flush(): void {
-    this.#scope.view.setup.pipeline.flush();
+    this.#outputs.flush();
   }
 
   /** Opens the log files anew, after an outside rotation. */
   reopen(): void {
-    this.#scope.view.setup.pipeline.each((route) => route.output.sink.reopen());
+    this.#outputs.each(({ sink }) => sink.courier.reopen());
   }
 
   /** Writes the lines that `hold` is keeping back. */
   release(): void {
-    this.#scope.view.setup.pipeline.each((route) => route.release());
+    this.#outputs.each((output) => output.release());
   }
 
   /**
@@ -158,14 +166,14 @@ export class Logger {
    * delivered or has timed out. Later lines are counted as dropped, until `config()` opens it again.
    */
   close(): Promise<void> {
-    return this.#scope.close();
+    return close(this.#scope);
   }
 
   /** What has been written, dropped and buffered. */
   stats(): Stats {
-    const { setup, closed } = this.#scope.view;
-    const { routes } = setup.pipeline;
-    const each = [...new Set(routes.map(({ output }) => output.sink))].map((sink) => sink.stats());
+    const { closed } = this.#scope.view;
+    const { all } = this.#outputs;
+    const each = [...new Set(all.map(({ sink }) => sink))].map((sink) => sink.courier.stats());
     const total = (key: 'written' | 'dropped' | 'buffered'): number =>
       each.reduce((sum, stats) => sum + stats[key], 0);
     return {
@@ -173,8 +181,12 @@ export class Logger {
       dropped: total('dropped') + (closed?.lines ?? 0),
       buffered: total('buffered'),
       transport: [...new Set(each.map(({ transport }) => transport))].join(', '),
-      outputs: Object.fromEntries(routes.map(({ name, output }) => [name, output.sink.stats()])),
+      outputs: Object.fromEntries(all.map(({ name, sink }) => [name, sink.courier.stats()])),
     };
+  }
+
+  get #outputs(): Outputs {
+    return this.#scope.view.target as Outputs;
   }
 
   /** @internal */

@@ -6,12 +6,13 @@ import type { Logger } from './logger.js';
 interface SharedState {
   global: Logger | undefined;
   readonly named: Map<string, Logger>;
-  context: AsyncLocalStorage<Bindings> | undefined;
+  /** Not `context`: the first release keeps its own there, encoded in a way that only it can read. */
+  contexts?: AsyncLocalStorage<Bindings>;
 }
 
 const holder = globalThis as { [key: symbol]: SharedState | undefined };
 const KEY = Symbol.for('logfast.state');
 
-holder[KEY] ??= { global: undefined, named: new Map(), context: undefined };
+holder[KEY] ??= { global: undefined, named: new Map(), contexts: undefined };
 
 export const state: SharedState = holder[KEY];

@@ -1,13 +1,7 @@
-import type { Entry } from '../encode/entry.js';
-import type { Settings } from '../options/settings.js';
-import type { Stage } from '../outputs/output.js';
-import type { Pipeline } from '../outputs/pipeline.js';
-
-/** A configuration that a logger and those of its descendants with no options of their own work from. */
-export interface Setup {
-  readonly settings: Settings;
-  readonly pipeline: Pipeline;
-}
+import { DEFAULT_LEVEL } from '../options/schema.js';
+import { inherit, type Settings } from '../options/settings.js';
+import { isUnder, type Stage } from '../outputs/output.js';
+import type { Selection, Target } from '../outputs/outputs.js';
 
 /** Counts the lines of a closed logger. */
 export class Discard implements Stage {
@@ -18,42 +12,54 @@ export class Discard implements Stage {
   }
 }
 
-/** All that a logger has worked out from its own options and its ancestors'. Plain children share it. */
-export class View {
-  readonly mask: number;
-  /** Where an enabled call goes. */
-  readonly head: Stage;
-
-  constructor(
-    readonly setup: Setup,
-    readonly name: string | undefined,
-    readonly level: number,
-    /** Whether the level was set for this logger or subtree, as opposed to for the whole logger tree. */
-    readonly pinned: boolean,
-    readonly closed: Discard | undefined,
-  ) {
-    const wanting = setup.pipeline.routes
-      .map((route) => ({ mask: route.maskFor(name, level, pinned), stage: route.head }))
-      .filter(({ mask }) => mask !== 0);
-    this.mask = wanting.reduce((all, { mask }) => all | mask, 0);
-    this.head = closed ?? (wanting.length === 1 ? wanting[0].stage : new FanOut(wanting));
-  }
+/** What a logger has of its own, as opposed to what it takes from its parent. Most children have nothing. */
+export interface Own {
+  readonly settings: Settings;
+  readonly target?: Target;
+  readonly closed?: Discard;
+  /** A level in a table that is finer than the ranks, as pino's can be. It is only handed down. */
+  readonly threshold?: unknown;
 }
 
-/** Writes to several outputs in order. One that throws does not keep the line from the others. */
-class FanOut implements Stage {
-  constructor(readonly branches: readonly { readonly mask: number; readonly stage: Stage }[]) {}
+/** All that a logger has worked out from what it and its ancestors have of their own. Plain children share it. */
+export interface View extends Selection {
+  /** Those that decide the outputs and the levels of descendants. */
+  readonly settings: Settings;
+  readonly target: Target;
+  readonly closed: Discard | undefined;
+  readonly threshold: unknown;
+  readonly name: string | undefined;
+  readonly level: number;
+  readonly pinned: boolean;
+}
 
-  write(entry: Entry): void {
-    const { branches } = this;
-    let failure: { error: unknown } | undefined;
-    for (let i = 0; i < branches.length; i++) {
-      try {
-        if ((branches[i].mask >> entry.rank) & 1) branches[i].stage.write(entry);
-      } catch (error) {
-        failure ??= { error };
-      }
-    }
-    if (failure) throw failure.error;
+export function viewOf(own: Own, above: View | undefined): View {
+  const adds = own.target !== undefined || own.settings.levels !== undefined;
+  const settings = !above ? own.settings : adds ? inherit(above.settings, own.settings) : above.settings;
+  const target = (own.target ?? above?.target) as Target;
+  const closed = own.closed ?? above?.closed;
+  const name = own.settings.name ?? above?.name;
+  const chosen = own.settings.level ?? listedLevel(settings, name, above?.name);
+  const level = chosen ?? above?.level ?? DEFAULT_LEVEL;
+  const pinned = above !== undefined && (above.pinned || chosen !== undefined);
+  const { mask, head } = target.select(name, level, pinned);
+  const threshold = own.threshold ?? above?.threshold;
+  return { mask, head: closed ?? head, settings, target, closed, threshold, name, level, pinned };
+}
+
+/** The entry of `levels` nearest to `name`, among those that the parent has not already answered to. */
+function listedLevel(
+  { levels }: Settings,
+  name: string | undefined,
+  parent: string | undefined,
+): number | undefined {
+  for (
+    let root = name;
+    levels && root && !isUnder(parent, root);
+    root = root.slice(0, Math.max(root.lastIndexOf('.'), 0))
+  ) {
+    const level = levels.get(root);
+    if (typeof level === 'number') return level;
   }
+  return undefined;
 }

@@ -5,7 +5,7 @@ import type { Policy } from '../delivery/policy.js';
 import type { CustomSink } from '../destinations/custom.js';
 import type { RotationOptions } from '../destinations/rotation.js';
 import type { Writable } from '../destinations/stream.js';
-import type { Serializer } from '../encode/fields.js';
+import type { Serializer } from '../encode/key.js';
 import { isRecord } from '../encode/kinds.js';
 import type { RedactOptions, Rule } from '../encode/redact.js';
 import lazy from '../lazy.cjs';
@@ -42,7 +42,7 @@ const PERIODS: Record<string, string> = { hourly: 'hour', daily: 'day', weekly: 
 
 /** Header values cannot be allowed to end the header. */
 const headerText: Check<string> = (value, path) =>
-  typeof value === 'string' ? value.replace(/\p{Cc}/gu, '_') : refuse(path, value, 'a string');
+  typeof value === 'string' ? value.replace(/[\0-\x1f\x7f-\x9f]/g, '_') : refuse(path, value, 'a string');
 
 const fh: Check<number | Writable> = (value, path) => {
   if (typeof value !== 'object' || value === null) {

@@ -1,5 +1,5 @@
 import { type Check, level, line, orNull, shape, table } from './checks.js';
-import { ALIASES, type Config, SCHEMA } from './schema.js';
+import { ALIASES, type Config, DEFAULT_TIMEOUT, SCHEMA } from './schema.js';
 
 /** The checked options that were given for one output. `implied` is the type that they suggest. */
 export type OutputSettings = Partial<Config> & { readonly implied?: Config['type'] };
@@ -91,4 +91,14 @@ export function outputsOf(settings: Settings): OutputPlan[] {
     own ? [plan(name, `outputs.${name}.`, own)] : [],
   );
   return named.length > 0 ? named : [plan('default', '', {})];
+}
+
+/** The descriptor behind `fh`, if it is a number or a FileHandle. */
+export function descriptorOf({ fh }: Config): number | undefined {
+  if (typeof fh === 'number') return fh;
+  return 'appendFile' in fh && 'fd' in fh && typeof fh.fd === 'number' ? fh.fd : undefined;
+}
+
+export function timeoutOf({ timeout, type }: Config): number {
+  return timeout ?? (type === 'mail' ? 15_000 : DEFAULT_TIMEOUT);
 }

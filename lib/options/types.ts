@@ -1,11 +1,11 @@
 import type { FileHandle } from 'node:fs/promises';
 import type { ConnectionOptions } from 'node:tls';
 import type { Level } from '../base/levels.js';
+import type { LogRecord } from '../base/record.js';
 import type { CustomSink } from '../destinations/custom.js';
 import type { Writable } from '../destinations/stream.js';
-import type { Serializer } from '../encode/fields.js';
+import type { Serializer } from '../encode/key.js';
 import type { RedactOptions } from '../encode/redact.js';
-import type { LogRecord } from '../layouts/record.js';
 
 /** A syslog facility by name. */
 export type FacilityName =

@@ -2,6 +2,7 @@ import { DEBUG } from '../base/levels.js';
 import { Backlog } from '../delivery/backlog.js';
 import { count } from '../delivery/policy.js';
 import type { Entry } from '../encode/entry.js';
+import { lineOf } from '../layouts/layout.js';
 import type { Output, Stage } from './output.js';
 
 /** What a hold has gathered. Child loggers and later configurations of the same output share it. */
@@ -30,7 +31,8 @@ export class Hold implements Stage {
       return;
     }
     const { ring } = held;
-    ring.push(entry.line(output.layout).contents());
+    const { views, length } = lineOf(entry, output.layout);
+    ring.push(views.of(length), length);
     // Half of `maxBuffer`, so that the sink has room for the ring and the line that releases it.
     while (ring.lines > options.lines || (ring.size > output.policy.maxBuffer / 2 && ring.lines > 1)) {
       held.cut += ring.consume(ring.lengthOf(0));
@@ -43,7 +45,7 @@ export class Hold implements Stage {
     const { sink, policy } = this.output;
     if (this.transcript && held.cut > 0) {
       const note = policy.note(`logfast: the transcript lacks the first ${count(held.cut)} of this run`);
-      sink.write(note, DEBUG, policy);
+      sink.write(note, note.length, DEBUG, policy);
     }
     held.cut = 0;
     held.open = this.transcript;
@@ -51,7 +53,7 @@ export class Hold implements Stage {
     // The ring is handed over whole, in case the destination logs while it takes the lines.
     held.ring = new Backlog();
     for (; ring.lines > 0; ring.consume(ring.lengthOf(0))) {
-      sink.write(ring.peek(ring.lengthOf(0)), DEBUG, policy);
+      sink.write(ring.peek(ring.lengthOf(0)), ring.lengthOf(0), DEBUG, policy);
     }
   }
 }

@@ -1,58 +1,169 @@
-import { Bytes } from '../base/bytes.js';
-import { WARN } from '../base/levels.js';
+import { messageOf, notice } from '../base/errors.js';
+import { maskThrough, OFF, WARN } from '../base/levels.js';
+import { close, open, out, viewAt } from '../base/out.js';
 import type { Policy } from '../delivery/policy.js';
+import type { Lease } from '../delivery/shared.js';
+import { flushOnSignal, onSignal, type Undo } from '../delivery/signals.js';
 import type { Sink } from '../delivery/sink.js';
-import { Entry, type Layout } from '../encode/entry.js';
+import { FileChannel } from '../destinations/file.js';
+import { Entry } from '../encode/entry.js';
+import { valueOptions } from '../layouts/choose.js';
+import { type Layout, lineOf, lineText } from '../layouts/layout.js';
+import lazy from '../lazy.cjs';
 import type { Config } from '../options/schema.js';
-import { timeoutOf } from './destination.js';
+import { type OutputPlan, timeoutOf } from '../options/settings.js';
+import type { Hold } from './hold.js';
+import type { Throttle } from './throttle.js';
 
 /** A step that a line passes on its way out. Filters, throttles and holds each wrap the next. */
 export interface Stage {
   write(entry: Entry): void;
 }
 
-/** The last stage: encodes the line and hands it to the sink. */
-export class Output implements Stage {
-  readonly policy: Policy;
-
-  constructor(
-    readonly layout: Layout,
-    readonly sink: Sink,
-    config: Config,
-    /** Whether another output has the same layout, and so can use the same bytes. */
-    readonly shared: boolean,
-  ) {
-    this.policy = {
-      sync: config.sync,
-      maxBuffer: config.maxBuffer,
-      overflow: config.overflow,
-      onError: config.onError,
-      timeout: timeoutOf(config),
-      note: (text) => encodeNote(layout, text),
-    };
-  }
-
-  write(entry: Entry): void {
-    if (this.shared === true) this.sink.write(entry.line(this.layout).contents(), entry.rank, this.policy);
-    else emit(entry, this.layout, this.sink, this.policy);
+/** Encodes a line and hands it to a sink. */
+export function emit(entry: Entry, layout: Pick<Layout, 'put'>, sink: Sink, policy: Policy): void {
+  const { limit } = out;
+  const start = open();
+  try {
+    const end = layout.put(start, entry, start);
+    sink.write(viewAt(start, end), end - start, entry.rank, policy);
+  } finally {
+    close(start, limit);
   }
 }
 
-/** Encodes a line for one sink: straight into its backlog while it is batching. */
-export function emit(entry: Entry, layout: Layout, sink: Sink, policy: Policy): void {
-  const out = sink.lend(entry.rank, policy);
-  if (out === undefined) {
-    sink.write(entry.line(layout).contents(), entry.rank, policy);
-    return;
+/** Whether the logger `name` is `root` or one of its descendants. */
+export function isUnder(name: string | undefined, root: string): boolean {
+  return name !== undefined && (name === root || name.startsWith(`${root}.`));
+}
+
+/** One configured output, with its hold on a sink and its signal handlers. It is the last of its own stages. */
+export class Output implements Stage {
+  readonly name: string;
+  readonly layout: Layout;
+  readonly sink: Sink;
+  readonly policy: Policy;
+  /** The first stage. With no filter, throttle or hold, it is the output itself. */
+  readonly head: Stage;
+  /** Whether something else wants the same bytes, so that they are to be kept with the entry. */
+  readonly #shared: boolean;
+  readonly #config: Config;
+  readonly #lease: Lease<Sink>;
+  readonly #hold: Hold | undefined;
+  readonly #throttle: Throttle | undefined;
+  readonly #undo: Undo[] = [];
+
+  /** `others` are the parent logger's outputs and the last configuration's. The same output has one hold in all. */
+  constructor(
+    { name, config }: OutputPlan,
+    layout: Layout,
+    shared: boolean,
+    lease: Lease<Sink>,
+    others: readonly Output[],
+  ) {
+    const { sync, maxBuffer, overflow, onError } = config;
+    const values = valueOptions(config);
+    this.name = name;
+    this.layout = config.type === 'custom' ? new (lazy.record().RecordLayout)(layout, values) : layout;
+    this.sink = lease.value;
+    this.policy = {
+      sync,
+      maxBuffer,
+      overflow,
+      onError,
+      timeout: timeoutOf(config),
+      note: encodeNote.bind(undefined, this.layout),
+    };
+    this.#shared = shared || [config.filter, config.skip].some((matcher) => typeof matcher === 'function');
+    this.#config = config;
+    this.#lease = lease;
+    let head: Stage = this;
+    if (config.hold) {
+      const same = others.find((other) => other.name === name && other.sink === this.sink && other.#hold);
+      const held = same ? same.#hold?.held : undefined;
+      head = this.#hold = new (lazy.stages().Hold)(this, config.hold, config.type === 'mail', held);
+    }
+    if (config.throttle) head = this.#throttle = new (lazy.stages().Throttle)(head, config.throttle, values);
+    if (config.skip !== undefined) head = lazy.stages().filter(head, config.skip, false, layout, values);
+    if (config.filter !== undefined) head = lazy.stages().filter(head, config.filter, true, layout, values);
+    this.head = head;
   }
-  layout.encode(out, entry);
-  sink.commit(out, entry.rank, policy);
+
+  write(entry: Entry): void {
+    if (this.#shared === false) {
+      emit(entry, this.layout, this.sink, this.policy);
+    } else {
+      const { views, length } = lineOf(entry, this.layout);
+      this.sink.write(views.of(length), length, entry.rank, this.policy);
+    }
+  }
+
+  /** Takes the steps that must wait until the whole configuration has proved good. */
+  start(): void {
+    const { sink } = this;
+    const { file, rotate, utc, flushOn, reopenOn } = this.#config;
+    if (sink.channel instanceof FileChannel) {
+      this.#undo.push(
+        sink.channel.start(rotate && new (lazy.rotation().Rotation)(file as string, rotate, utc)),
+      );
+      for (const signal of reopenOn) this.#undo.push(onSignal(signal, () => reopenOrSay(sink)));
+    }
+    for (const signal of flushOn) this.#undo.push(flushOnSignal(signal));
+  }
+
+  /** Whether forgetting this output would leave something open. */
+  get needsStopping(): boolean {
+    return this.#undo.length > 0 || !['stream', 'custom'].includes(this.sink.channel.transport);
+  }
+
+  /**
+   * The levels that this output takes from a logger, as bits. The logger's `level` is the default
+   * for the output's; one that is `pinned`, set for that very logger, also caps it.
+   */
+  maskFor(name: string | undefined, level: number, pinned: boolean): number {
+    const { level: own = level, upTo, names } = this.#config;
+    if (level === OFF || (names && !names.some((root) => isUnder(name, root)))) return 0;
+    return maskThrough(pinned ? Math.min(own, level) : own) & ~maskThrough(Math.max(upTo, 0) - 1);
+  }
+
+  flush(): void {
+    this.#throttle?.finish();
+    this.sink.courier.flush(this.policy);
+  }
+
+  release(): void {
+    this.#hold?.release();
+    this.sink.courier.push();
+  }
+
+  /**
+   * Lets go of the destination. `closing` is the user's `close()`, which waits for delivery and
+   * hears of a failure. Otherwise a sink that stays in use is only given a push.
+   */
+  async stop(closing: boolean): Promise<void> {
+    const { sink, policy } = this;
+    this.#throttle?.finish();
+    const last = this.#lease.release();
+    const leaving =
+      closing || last
+        ? sink.courier.leave(closing ? policy : { ...policy, onError: 'warn' }, last)
+        : sink.courier.push();
+    for (const undo of this.#undo) undo();
+    await leaving;
+  }
 }
 
 function encodeNote(layout: Layout, text: string): Uint8Array {
   const entry = Entry.note(WARN, text);
-  const out = new Bytes();
-  layout.encode(out, entry);
+  const line = Buffer.from(lineText(entry, layout));
   entry.release();
-  return out.contents();
+  return line;
+}
+
+function reopenOrSay(sink: Sink): void {
+  try {
+    sink.courier.reopen();
+  } catch (error) {
+    notice(`cannot reopen ${sink.channel.name}: ${messageOf(error)}`);
+  }
 }

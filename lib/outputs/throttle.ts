@@ -2,9 +2,9 @@ import { LEVELS } from '../base/levels.js';
 import { clearTimeout, later } from '../base/timers.js';
 import { life, type Pending, pending } from '../delivery/lifecycle.js';
 import { count } from '../delivery/policy.js';
+import { lentMessage } from '../encode/argument.js';
 import { Entry } from '../encode/entry.js';
-import type { ValueOptions } from '../encode/fields.js';
-import { lentMessage } from '../encode/message.js';
+import type { ValueOptions } from '../encode/style.js';
 import type { Stage } from './output.js';
 
 const WINDOW = 1000;
@@ -34,7 +34,7 @@ export class Throttle implements Stage, Pending {
       for (const tallies of this.#byRank) tallies.clear();
       this.#endsAt = entry.steady + WINDOW;
     }
-    const first = entry.bare ? lentMessage(entry.bare, this.values) : entry.args[entry.first];
+    const first = entry.bare ? lentMessage(entry.bare, this.values) : entry.message;
     const format = typeof first === 'string' ? first : '';
     const tallies = this.#byRank[entry.rank];
     const tally = tallies.get(format);
@@ -60,8 +60,11 @@ export class Throttle implements Stage, Pending {
   }
 
   #summarize(rank: number, format: string, tally: Tally): void {
-    const note = Entry.note(rank, `logfast: suppressed ${count(tally.lines - this.most)} like: ${format}`);
-    note.name = tally.name;
+    const note = Entry.note(
+      rank,
+      `logfast: suppressed ${count(tally.lines - this.most)} like: ${format}`,
+      tally.name,
+    );
     tally.lines = this.most;
     try {
       this.next.write(note);

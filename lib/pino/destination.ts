@@ -9,7 +9,7 @@ import { Sink } from '../delivery/sink.js';
 import { StreamChannel } from '../destinations/stream.js';
 import { DEFAULT_TIMEOUT, SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
-import { Pipeline } from '../outputs/pipeline.js';
+import { Outputs } from '../outputs/outputs.js';
 import type { DestinationStream } from './types.js';
 
 /** A stream that sets this is told the parts of each line, in its `last…` properties, before `write`. */
@@ -33,10 +33,19 @@ export interface DestinationOptions {
   periodicFlush?: number;
 }
 
+/** A stream, with what pino's conventions allow it to have. */
+interface Stream extends DestinationStream {
+  [METADATA]?: boolean;
+  flush?(callback: (error?: Error) => void): void;
+  flushSync?(): void;
+  end?(): void;
+}
+
 /** Where a pino logger's lines go. Nothing here throws for a failed write. */
 export interface Outlet {
+  readonly stream: Stream;
   sink: Sink;
-  policy: Policy;
+  readonly policy: Policy;
 }
 
 const LENIENT: Policy = {
@@ -67,12 +76,14 @@ class OnceChannel extends StreamChannel {
 export function outletOf(stream: DestinationStream): Outlet {
   return stream instanceof Destination
     ? stream.outlet
-    : { sink: new Sink(new OnceChannel(stream)), policy: LENIENT };
+    : { stream, sink: new Sink(new OnceChannel(stream)), policy: LENIENT };
 }
 
 export function writeLine({ sink, policy }: Outlet, line: string, rank: number): void {
   readClock(latest);
-  if (line) sink.write(Buffer.from(line), rank, policy);
+  if (!line) return;
+  const bytes = Buffer.from(line);
+  sink.write(bytes, bytes.length, rank, policy);
 }
 
 /** A file or a descriptor with logfast's delivery. It emits `ready`, `error`, `finish` and `close`. */
@@ -80,23 +91,24 @@ export class Destination extends EventEmitter {
   /** @internal */
   readonly outlet: Outlet;
   readonly #options: DestinationOptions;
-  #pipeline: Pipeline;
+  #outputs: Outputs;
 
   constructor(options: DestinationOptions) {
     super();
     const { dest, fd, sync, maxLength } = options;
     this.#options = options;
-    this.#pipeline = this.#open(fd ?? dest ?? 1, undefined);
+    this.#outputs = this.#open(fd ?? dest ?? 1, undefined);
     const onError = (error: Error): void =>
       void (this.listenerCount('error') > 0 && this.emit('error', error));
     const bound = maxLength ? ({ maxBuffer: maxLength, overflow: 'drop' } as const) : {};
     this.outlet = {
-      sink: this.#pipeline.routes[0].output.sink,
+      stream: this,
+      sink: this.#outputs.all[0].sink,
       policy: { ...LENIENT, ...bound, sync: sync === true, onError },
     };
   }
 
-  #open(target: string | number, previous: Pipeline | undefined): Pipeline {
+  #open(target: string | number, previous: Outputs | undefined): Outputs {
     const { append, mode = 0o666 } = this.#options;
     const where = /^\d+$/.test(String(target))
       ? { fh: target }
@@ -105,12 +117,12 @@ export class Destination extends EventEmitter {
           mode: append === false ? 'truncate' : 'append',
           permissions: mode,
         };
-    const pipeline = new Pipeline(
+    const outputs = new Outputs(
       checkOptions({ ...where, type: 'fh' in where ? 'fh' : 'file', onError: 'warn' }),
       previous,
     );
     process.nextTick(() => this.emit('ready'));
-    return pipeline;
+    return outputs;
   }
 
   /** Writes text as it is. */
@@ -123,7 +135,7 @@ export class Destination extends EventEmitter {
   flush(callback?: (error?: Error) => void): void {
     const { sink, policy } = this.outlet;
     let failure: Error | undefined;
-    sink.flush({
+    sink.courier.flush({
       ...policy,
       onError: (error) => {
         failure = error;
@@ -141,17 +153,17 @@ export class Destination extends EventEmitter {
   /** Opens the file anew, or moves on to `file`. */
   reopen(file?: string): void {
     if (file === undefined) {
-      this.outlet.sink.reopen();
+      this.outlet.sink.courier.reopen();
       process.nextTick(() => this.emit('ready'));
       return;
     }
-    this.#pipeline = this.#open(file, this.#pipeline);
-    this.outlet.sink = this.#pipeline.routes[0].output.sink;
+    this.#outputs = this.#open(file, this.#outputs);
+    this.outlet.sink = this.#outputs.all[0].sink;
   }
 
   /** Writes the buffered lines and closes the file. */
   end(): void {
-    void this.#pipeline.close().then(() => {
+    void this.#outputs.close().then(() => {
       this.emit('finish');
       this.emit('close');
     });

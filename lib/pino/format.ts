@@ -1,12 +1,12 @@
-import type { Bytes } from '../base/bytes.js';
+import { out, render, textAt } from '../base/out.js';
+import { censoredJsonOf, jsonOf } from '../encode/argument.js';
 import type { Entry } from '../encode/entry.js';
 import { unreadable } from '../encode/error.js';
-import type { ValueOptions } from '../encode/fields.js';
-import { appendConstant, Literal } from '../encode/literal.js';
+import { Literal, putConstant } from '../encode/literal.js';
 import { Memo } from '../encode/memo.js';
-import { censoredJsonOf, jsonOf } from '../encode/message.js';
-import { appendNumber } from '../encode/number.js';
-import { appendText, type Escape } from '../encode/text.js';
+import { putNumber } from '../encode/number.js';
+import type { ValueOptions } from '../encode/style.js';
+import { type Escape, putText, RAW } from '../encode/text.js';
 
 /** A format cut at its conversions: there is one more text than there are verbs. */
 interface Format {
@@ -28,37 +28,49 @@ function parse(format: string): Format {
 
 const formats = new Memo(parse);
 
-/** Appends a message, `entry.args[entry.first]`, filled in by pino's rules. */
-export function appendFormatted(out: Bytes, entry: Entry, escaping: Escape, values: ValueOptions): void {
-  const { args, first, end } = entry;
-  const format = args[first] as string;
-  if (end === first + 1) {
-    appendConstant(out, format, escaping);
-    return;
-  }
-  const { texts, verbs } = formats.find(format) ?? parse(format);
-  for (let i = 0; i < verbs.length; i++) {
+/** Writes a message that is a string, filled in by pino's rules. */
+export function putFormatted(at: number, entry: Entry, escaping: Escape, values: ValueOptions): number {
+  return entry.end <= entry.first
+    ? putConstant(at, entry.message as string, escaping)
+    : putFilled(at, entry, escaping, values);
+}
+
+/** The message as a value: a string is filled in, and anything else stays as it is. */
+export function messageValue(entry: Entry, values: ValueOptions): unknown {
+  if (typeof entry.message !== 'string') return entry.message;
+  return render(values.limits.line, (at) => putFormatted(at, entry, RAW, values), textAt);
+}
+
+function putFilled(
+  start: number,
+  { message, args, first, end }: Entry,
+  escaping: Escape,
+  values: ValueOptions,
+): number {
+  const { texts, verbs } = formats.find(message as string) ?? parse(message as string);
+  let at = start;
+  for (let i = 0; i < verbs.length && at <= out.limit; i++) {
     const verb = verbs[i];
-    const given = first + 1 + i < end;
-    const value = given ? args[first + 1 + i] : undefined;
-    texts[i].append(out, escaping);
-    if (typeof value === 'string' && verb === 's') appendText(out, value, escaping);
-    else if (typeof value === 'number' && (verb === 'd' || verb === 's')) appendNumber(out, value);
-    else appendText(out, (given ? convert(out, verb, value, values) : undefined) ?? `%${verb}`, escaping);
+    const given = first + i < end;
+    const value = given ? args[first + i] : undefined;
+    at = texts[i].put(at, escaping);
+    if (typeof value === 'string' && verb === 's') at = putText(at, value, escaping);
+    else if (typeof value === 'number' && (verb === 'd' || verb === 's')) at = putNumber(at, value);
+    else at = putText(at, (given ? convert(verb, value, values) : undefined) ?? `%${verb}`, escaping);
   }
-  texts[verbs.length].append(out, escaping);
+  return texts[verbs.length].put(at, escaping);
 }
 
 /** Undefined leaves the conversion as typed. */
-function convert(out: Bytes, verb: string, value: unknown, values: ValueOptions): string | undefined {
+function convert(verb: string, value: unknown, values: ValueOptions): string | undefined {
   try {
-    if (verb === 's') return censoredJsonOf(out, value, values) ?? String(value);
+    if (verb === 's') return censoredJsonOf(value, values) ?? String(value);
     if ('dfi'.includes(verb) && value !== null && value !== undefined) {
       return String(verb === 'i' ? Math.floor(Number(value)) : Number(value));
     }
     if (!'joO'.includes(verb)) return undefined;
     if (typeof value === 'string') return `'${value}'`;
-    return typeof value === 'function' ? value.name || '<anonymous>' : jsonOf(out, value, values);
+    return typeof value === 'function' ? value.name || '<anonymous>' : jsonOf(value, values);
   } catch (thrown) {
     return unreadable(thrown, values.redaction);
   }

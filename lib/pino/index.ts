@@ -1,16 +1,14 @@
-import { hostname } from 'node:os';
-import standardSerializers from 'pino-std-serializers';
 import { type Logger as CoreLogger, SCOPE } from '../logger/logger.js';
-import type { Backend } from './backend.js';
-import { type DestinationOptions, destination } from './destination.js';
+import { Scope } from '../logger/scope.js';
+import { type DestinationOptions, destination, outletOf } from './destination.js';
 import { DEFAULT_VALUES, Levels, mappingOf } from './levels.js';
-import { LineBackend } from './line.js';
+import { PinoLine } from './line.js';
 import { PinoLogger, serializersSym, version } from './logger.js';
 import { multistream } from './multistream.js';
-import { type Options, Shape } from './shape.js';
+import { stdSerializers } from './serializers.js';
+import { type Options, PinoSettings } from './settings.js';
 import { stdTimeFunctions } from './time.js';
 import type * as types from './types.js';
-import { WrapperBackend } from './wrapper.js';
 
 export type { Destination, DestinationOptions } from './destination.js';
 export type { MultiStream as MultiStreamRes, MultiStreamOptions, StreamEntry } from './multistream.js';
@@ -22,8 +20,7 @@ type Target = types.DestinationStream | CoreLogger | string | number | Destinati
 /** pino's levels by label and by value. */
 const levels: types.LevelMapping = mappingOf(DEFAULT_VALUES);
 
-/** pino's serializers for errors, requests and responses. */
-const stdSerializers: typeof standardSerializers = standardSerializers;
+const { hostname } = process.getBuiltinModule('node:os');
 
 /** The one symbol of pino's that is documented. */
 const symbols = { serializersSym };
@@ -41,15 +38,12 @@ const isStream = (value: unknown): value is types.DestinationStream =>
   typeof Object(value).write === 'function';
 const isLogger = (value: unknown): value is CoreLogger => SCOPE in Object(value);
 
-function backendFor(shape: Shape, target: Target | undefined): Backend {
-  if (isLogger(target)) {
-    const { name } = shape.options;
-    return new WrapperBackend(shape, target[SCOPE].child(name ? { name } : undefined));
-  }
-  if (isStream(target)) return new LineBackend(shape, target);
+function streamFor(target: Exclude<Target, CoreLogger> | undefined): types.DestinationStream {
+  if (isStream(target)) return target;
   // A process manager or a test that has replaced `write` expects to see the lines there.
-  const watched = target === undefined && Object.hasOwn(process.stdout, 'write');
-  return new LineBackend(shape, watched ? process.stdout : destination(target ?? 1));
+  return target === undefined && Object.hasOwn(process.stdout, 'write')
+    ? process.stdout
+    : destination(target ?? 1);
 }
 
 /** Makes a logger with pino's interface. Its lines are pino's too, unless `target` is a logfast `Logger`. */
@@ -76,9 +70,14 @@ function pino<Custom extends string = never>(
   if (asked !== undefined && !level)
     throw new Error(`default level:${asked} must be included in custom levels`);
 
-  const backend = backendFor(new Shape(settings, known), target);
-  if (level) backend.level = level;
-  const logger = new (PinoLogger.classFor(known))(backend, undefined, settings.formatters?.bindings);
+  const checked = new PinoSettings(settings, known, (own) =>
+    wraps ? undefined : new PinoLine(own, outletOf(streamFor(target))),
+  );
+  const scope = wraps ? target[SCOPE].child() : new Scope();
+  if (!wraps) scope.change({ target: checked.line });
+  else if (settings.name) scope.configure({ name: settings.name });
+  if (level) scope.setLevel(level.through, level);
+  const logger = new (PinoLogger.classFor(known))(scope, checked, undefined, settings.formatters?.bindings);
   const base = 'base' in settings ? settings.base : wraps ? null : { pid: process.pid, hostname: hostname() };
   if (base !== null)
     logger.setBindings(wraps || settings.name === undefined ? { ...base } : { ...base, name: settings.name });

@@ -1,3 +1,4 @@
+import { OFF } from '../base/levels.js';
 import type { LevelMapping, LoggerOptions } from './types.js';
 
 export const DEFAULT_VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
@@ -10,6 +11,8 @@ export interface PinoLevel {
   /** The nearest logfast rank. */
   readonly rank: number;
   readonly passes: boolean[];
+  /** The least severe rank that it lets through. */
+  readonly through: number;
 }
 
 type Comparison = (current: number, expected: number) => boolean;
@@ -41,18 +44,24 @@ export class Levels {
     readonly compare: Comparison,
   ) {
     this.mapping = mappingOf(values);
-    this.all = Object.entries(values).map(([label, value], index) => ({
-      label,
-      value,
-      index,
-      rank: FLOORS.findIndex((floor) => value >= floor),
-      passes: Object.values(values).map((other) => Boolean(compare(other, value))),
-    }));
+    const ranks = Object.values(values).map((value) => FLOORS.findIndex((floor) => value >= floor));
+    this.all = Object.entries(values).map(([label, value], index) => {
+      const passes = Object.values(values).map((other) => Boolean(compare(other, value)));
+      return {
+        label,
+        value,
+        index,
+        rank: ranks[index],
+        passes,
+        through: Math.max(OFF, ...ranks.filter((_, i) => passes[i])),
+      };
+    });
     this.silent = {
       label: 'silent',
       value: Number.POSITIVE_INFINITY,
       index: -1,
-      rank: -1,
+      rank: OFF,
+      through: OFF,
       passes: this.all.map(() => false),
     };
     this.#byLabel = new Map([...this.all, this.silent].map((level) => [level.label, level]));
@@ -83,6 +92,11 @@ export class Levels {
     return this.#byLabel.get(level) ?? this.#byLabel.get(String(level).toLowerCase());
   }
 
+  /** The lowest level that a `Logger` at `rank` takes. */
+  at(rank: number): PinoLevel {
+    return this.all.filter((level) => level.rank <= rank).sort((a, b) => a.value - b.value)[0] ?? this.silent;
+  }
+
   get(level: unknown): PinoLevel {
     const found = this.find(level);
     if (!found) throw new Error(`unknown level ${typeof level === 'number' ? 'value' : ''}${String(level)}`);
@@ -90,4 +104,4 @@ export class Levels {
   }
 }
 
-const STANDARD = new Levels(DEFAULT_VALUES, ORDERS.ASC);
+export const STANDARD = new Levels(DEFAULT_VALUES, ORDERS.ASC);

@@ -1,180 +1,181 @@
-import { Bytes } from '../base/bytes.js';
-import { appendEncoded, type Encoded, encodeFields } from '../encode/bindings.js';
-import type { Entry, Layout } from '../encode/entry.js';
-import { appendJsonKey, RARE } from '../encode/key.js';
+import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import { maskThrough } from '../base/levels.js';
+import { out, putByte, putUtf8, textAt } from '../base/out.js';
+import { Bindings } from '../encode/bindings.js';
+import type { Entry } from '../encode/entry.js';
+import { enclose } from '../encode/json.js';
+import { putJsonKey } from '../encode/key.js';
 import type { Fields } from '../encode/kinds.js';
-import { JSON_STRING, RAW } from '../encode/text.js';
+import { JsonStyle, type Style } from '../encode/style.js';
+import { JSON_STRING } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
-import { emit } from '../outputs/output.js';
-import type { Backend } from './backend.js';
-import { METADATA, type Outlet, outletOf, writeLine } from './destination.js';
-import { appendFormatted } from './format.js';
-import type { PinoLevel } from './levels.js';
-import type { Shape } from './shape.js';
-import type { DestinationStream } from './types.js';
+import { type Layout, lineText } from '../layouts/layout.js';
+import { isoTime, MILLI, Stamp } from '../layouts/stamp.js';
+import { emit, type Stage } from '../outputs/output.js';
+import type { Selection, Target } from '../outputs/outputs.js';
+import { METADATA, type Outlet, writeLine } from './destination.js';
+import { messageValue, putFormatted } from './format.js';
+import type { PinoSettings } from './settings.js';
+import { stdTimeFunctions } from './time.js';
 
-interface Stream extends DestinationStream {
-  [METADATA]?: boolean;
-  flush?(callback: (error?: Error) => void): void;
-  flushSync?(): void;
-}
+/** The time functions that a stamp can stand in for. */
+const STAMPED = new Map<unknown, (second: number) => string>([
+  [stdTimeFunctions.epochTime, (second) => `,"time":${second}${MILLI}`],
+  [stdTimeFunctions.isoTime, (second) => `,"time":"${isoTime(second)}"`],
+  [stdTimeFunctions.nullTime, () => ''],
+]);
 
-/** Writes pino's line: level, time, bindings, fields, message. */
-export class LineBackend implements Backend, Layout {
-  readonly shape: Shape;
-  readonly #parent: LineBackend | undefined;
-  readonly #stream: Stream;
-  readonly #outlet: Outlet;
-  /** Undefined in a child that follows its parent's level. */
-  #level: PinoLevel | undefined;
-  #bound: Encoded | undefined;
-  /** The level of the line being encoded. */
-  #writing = 0;
+const NO_FIELDS: Fields = {};
 
-  constructor(shape: Shape, stream: Stream, parent?: LineBackend) {
-    this.shape = shape;
-    this.#parent = parent;
-    this.#stream = stream;
-    this.#outlet = parent ? parent.#outlet : outletOf(stream);
-    this.#bound = parent ? parent.#bound : undefined;
+/** pino's line on one stream: level, time, bindings, fields, message. */
+export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
+  /** The start of a line. Like every member, it begins with a comma. */
+  readonly #stamp: Stamp;
+  /** The time, where the stamp does not hold it. */
+  readonly #time: (() => string) | undefined;
+  /** The style of fields in a line with a message, and in one without. */
+  readonly #style: Style;
+  readonly #messageless: Style;
+  /** `,"msg":"`, if the message can be written without passing a serializer or a censor. */
+  readonly #messageStart: Chunk | undefined;
+  readonly #ending: Chunk;
+  readonly #limit: number;
+  readonly #streamWrite: ((line: string) => string) | undefined;
+
+  constructor(
+    readonly settings: PinoSettings,
+    readonly outlet: Outlet,
+  ) {
+    const { options, levels, values, cyclic, messageKey, nestedKey } = settings;
+    const { timestamp = true, formatters, hooks, crlf } = options;
+    const time =
+      typeof timestamp === 'function'
+        ? timestamp
+        : timestamp
+          ? stdTimeFunctions.epochTime
+          : stdTimeFunctions.nullTime;
+    const stamped = STAMPED.get(time);
+    const labels = levels.all.map(
+      ({ label, value }) => formatters?.level?.(label, value) ?? { level: value },
+    );
+    const heads = labels.map((label) => JSON.stringify(label).slice(1, -1));
+    this.#time = stamped ? undefined : time;
+    this.#stamp = new Stamp(
+      (level, second) => (heads[level] && `,${heads[level]}`) + (stamped?.(second) ?? ''),
+      heads,
+    );
+
+    const timeKeys = [...String(time()).matchAll(/,\s*"([^"]+)"\s*:/g)].map(([, key]) => key);
+    const reserved = [
+      ...new Set([...labels.flatMap(Object.keys), ...timeKeys, ...(nestedKey ? [nestedKey] : [])]),
+    ];
+    this.#style = new JsonStyle(values, [...reserved, messageKey], cyclic);
+    this.#messageless = new JsonStyle(values, reserved, cyclic);
+
+    const handled = values.serializers?.has(messageKey) || values.redaction?.next(messageKey)?.censors;
+    this.#messageStart = handled ? undefined : chunkOf(`,${JSON.stringify(messageKey)}:"`);
+    this.#ending = chunkOf(crlf ? '}\r\n' : '}\n');
+    this.#limit = values.limits.line - (crlf ? 3 : 2);
+    this.#streamWrite = hooks?.streamWrite;
   }
 
-  get level(): PinoLevel {
-    let backend: LineBackend = this;
-    while (backend.#level === undefined) backend = backend.#parent as LineBackend;
-    return backend.#level;
+  /** The line of a child with other settings. */
+  with(settings: PinoSettings): PinoLine {
+    return new PinoLine(settings, this.outlet);
   }
 
-  set level(level: PinoLevel) {
-    this.#level = level;
+  select(_name: string | undefined, level: number): Selection {
+    return { mask: maskThrough(level), head: this };
   }
 
-  isOn({ index }: PinoLevel): boolean {
-    return this.level.passes[index];
+  /** As in pino, bindings keep the bytes that they were first given, so their values are not needed again. */
+  bind(parent: Bindings | undefined, fields: Fields): Bindings {
+    return new Bindings(undefined, NO_FIELDS, this.#style.encode(parent?.latest, fields));
   }
 
-  child(shape: Shape): Backend {
-    return new LineBackend(shape, this.#stream, this);
+  write(entry: Entry): void {
+    const { outlet } = this;
+    if (this.#streamWrite === undefined && entry.logger === undefined)
+      emit(entry, this, outlet.sink, outlet.policy);
+    else this.#writeHooked(entry);
   }
 
-  bind(fields: object): void {
-    this.#bound = encodeFields(this.#bound, fields as Fields, this.shape.style);
+  #writeHooked(entry: Entry): void {
+    const { logger } = entry;
+    entry.logger = undefined;
+    const text = lineText(entry, this);
+    if (this.outlet.stream[METADATA]) {
+      Object.assign(this.outlet.stream, {
+        lastLevel: this.settings.levels.all[entry.level].value,
+        lastMsg: messageValue(entry, this.settings.values),
+        lastObj: entry.fields ?? {},
+        lastTime: /"time":("[^"]*"|\d+)/.exec(text.slice(0, 128))?.[1] ?? '',
+        lastLogger: logger,
+      });
+    }
+    writeLine(this.outlet, this.#streamWrite?.(text) ?? text, entry.rank);
   }
 
-  bindings(): Fields {
-    const out = new Bytes();
-    if (this.#bound) out.chunk(this.#bound.chunk);
-    const { pid: _pid, hostname: _hostname, ...bindings } = JSON.parse(`{${out.toString(1)}}`);
-    return bindings;
-  }
-
-  write(entry: Entry, level: PinoLevel, logger: object): void {
-    this.#writing = level.index;
-    const { sink, policy } = this.#outlet;
-    const plain = this.shape.streamWrite === undefined && this.#stream[METADATA] === undefined;
-    if (plain) emit(entry, this, sink, policy);
-    else this.#writeHooked(entry, level, logger);
-    if (level.label === 'fatal') this.#flushSync();
-  }
-
-  #writeHooked(entry: Entry, level: PinoLevel, logger: object): void {
-    const line = entry.line(this);
-    const text = line.toString();
-    if (this.#stream[METADATA]) this.#describe(line, entry, level, logger);
-    writeLine(this.#outlet, this.shape.streamWrite?.(text) ?? text, level.rank);
-  }
-
-  encode(out: Bytes, entry: Entry): void {
-    const { shape } = this;
-    const start = out.length;
-    const limit = start + shape.values.limits.line - shape.end.length;
-    const message = entry.args[entry.first];
+  put(start: number, entry: Entry): number {
+    const { values, nestedKey } = this.settings;
+    const { message } = entry;
+    const limit = start + this.#limit;
     out.limit = limit;
-    shape.stamps[this.#writing].append(out, entry);
-    if (shape.time !== undefined) out.utf8(String(shape.time()));
-    else if (entry.second <= 0) repairEarlyTime(out, entry);
-    const fieldsAt = out.length;
-    this.#appendFields(out, entry.fields, message !== undefined);
-    const messageAt = out.length;
-    out.limit = messageAt + limit - start;
-    if (typeof message === 'string' && shape.messageStart !== undefined) {
-      out.chunk(shape.messageStart);
-      appendFormatted(out, entry, JSON_STRING, shape.values);
-      out.byte(0x22);
-    } else if (typeof message !== 'function') {
-      shape.unreserved.append(out, shape.messageKey, shape.messageKey, this.#messageOf(out, entry));
-    }
-    if (out.length > limit) cutJsonLine(out, fieldsAt, messageAt, limit);
-    if (out.length === start) out.byte(0);
-    out.buffer[start] = 0x7b;
-    out.chunk(shape.end);
+    let fields = this.#stamp.put(start, entry);
+    if (this.#time !== undefined) fields = putUtf8(fields, String(this.#time()));
+    else if (entry.second <= 0) fields = repairEarlyTime(start, fields, entry);
+    const style = message !== undefined ? this.#style : this.#messageless;
+    let at = style.putFields(
+      fields,
+      undefined,
+      entry.bindings?.latest,
+      nestedKey === undefined ? entry.fields : undefined,
+    );
+    if (nestedKey !== undefined) at = this.#putNested(at, nestedKey, entry.fields);
+    out.limit = at + this.#limit;
+    let end =
+      typeof message === 'string' && this.#messageStart !== undefined
+        ? putByte(putFormatted(putChunk(at, this.#messageStart), entry, JSON_STRING, values), 0x22)
+        : this.#putAnyMessage(at, entry);
+    if (end > limit) end = cutJsonLine(fields, at, end, limit);
+    out.bytes[start] = 0x7b;
+    return putChunk(end === start ? end + 1 : end, this.#ending);
   }
 
-  #appendFields(out: Bytes, fields: Fields | undefined, hasMessage: boolean): void {
-    const { shape } = this;
-    const { nestedKey } = shape;
-    const style = hasMessage ? shape.style : shape.messageless;
-    if (this.#bound !== undefined)
-      appendEncoded(out, this.#bound, style, nestedKey === undefined ? fields : undefined);
-    if (fields === undefined) return;
-    if (nestedKey === undefined) {
-      style.appendAll(out, fields);
+  #putNested(at: number, key: string, fields: Fields | undefined): number {
+    const start = putJsonKey(at, key);
+    const end = this.settings.unreserved.putFields(start, undefined, undefined, fields);
+    return end === start ? at : enclose(start, end, 0x7b);
+  }
+
+  #putAnyMessage(at: number, entry: Entry): number {
+    const { unreserved, messageKey, values } = this.settings;
+    return typeof entry.message === 'function'
+      ? at
+      : unreserved.putField(at, messageKey, messageValue(entry, values));
+  }
+
+  flush(callback?: (error?: Error) => void): void {
+    const { sink, stream } = this.outlet;
+    sink.courier.push();
+    if (typeof stream.flush === 'function') {
+      stream.flush(callback ?? ((): void => {}));
       return;
     }
-    const start = out.length;
-    appendJsonKey(out, nestedKey, RARE);
-    const members = out.length;
-    shape.unreserved.appendAll(out, fields);
-    if (out.length === members) {
-      out.length = start;
-      return;
-    }
-    out.buffer[members] = 0x7b;
-    out.byte(0x7d);
+    this.flushSync();
+    callback?.();
   }
 
-  /** The message as a value. The end of `out` is used as scratch space. */
-  #messageOf(out: Bytes, entry: Entry): unknown {
-    if (typeof entry.args[entry.first] !== 'string') return entry.args[entry.first];
-    const start = out.length;
-    appendFormatted(out, entry, RAW, this.shape.values);
-    const text = out.toString(start);
-    out.length = start;
-    return text;
-  }
-
-  #describe(line: Bytes, entry: Entry, level: PinoLevel, logger: object): void {
-    Object.assign(this.#stream, {
-      lastLevel: level.value,
-      lastMsg: this.#messageOf(line, entry),
-      lastObj: entry.fields ?? {},
-      lastTime: /"time":("[^"]*"|\d+)/.exec(line.toString(0, Math.min(line.length, 128)))?.[1] ?? '',
-      lastLogger: logger,
-    });
-  }
-
-  #flushSync(): void {
+  flushSync(): void {
     try {
-      this.#stream.flushSync?.();
+      this.outlet.stream.flushSync?.();
     } catch {
       // A write failure never throws from a log call.
     }
   }
-
-  flush(callback?: (error?: Error) => void): void {
-    this.#outlet.sink.push();
-    if (typeof this.#stream.flush === 'function') {
-      this.#stream.flush(callback ?? ((): void => {}));
-      return;
-    }
-    this.#flushSync();
-    callback?.();
-  }
 }
 
 /** A stamp writes the second and three more digits, which is no number for a faked clock at or before 0. */
-function repairEarlyTime(out: Bytes, { time }: Entry): void {
-  const head = out.toString(out.lineStart).replace(/(?<=,"time":)-?\d+$/, String(time));
-  out.length = out.lineStart;
-  out.utf8(head);
+function repairEarlyTime(start: number, end: number, { time }: Entry): number {
+  return putUtf8(start, textAt(start, end).replace(/(?<=,"time":)-?\d+$/, String(time)));
 }

@@ -1,12 +1,16 @@
 import { EventEmitter } from 'node:events';
-import { Entry, FEW_ARGUMENTS, type Origin } from '../encode/entry.js';
-import { copyFields } from '../encode/fields.js';
+import { putChunk } from '../base/chunk.js';
+import { render, textAt } from '../base/out.js';
+import { copyFields } from '../encode/bindings.js';
+import { Entry, type Origin } from '../encode/entry.js';
 import type { Fields } from '../encode/kinds.js';
-import type { Backend } from './backend.js';
-import { parseCall } from './call.js';
-import type { Levels, PinoLevel } from './levels.js';
-import type { Options } from './shape.js';
+import type { Scope } from '../logger/scope.js';
+import { readCall } from './call.js';
+import { METADATA } from './destination.js';
+import { type Levels, type PinoLevel, STANDARD } from './levels.js';
+import type { Options, PinoSettings } from './settings.js';
 import type { ChildLoggerOptions, LevelMapping, LogFn, Logger } from './types.js';
+import { flushWrapped, forward, prepare } from './wrapper.js';
 
 /** The release of pino whose documented API this follows. */
 export const version = '10.4.0';
@@ -16,22 +20,28 @@ export const serializersSym = Symbol.for('pino.serializers');
 type Formatter = NonNullable<Options['formatters']>['bindings'];
 
 // Symbols and not private fields, because programs wrap pino loggers in proxies and inherit from them.
-const BACKEND = Symbol('backend');
+const SCOPE = Symbol('scope');
+const SETTINGS = Symbol('settings');
 const PARENT = Symbol('parent');
 const FORMAT_BINDINGS = Symbol('formatBindings');
-const LOG = Symbol('log');
-const LOG_HOOKED = Symbol('logHooked');
 
 const classes = new WeakMap<Levels, typeof PinoLogger>();
 
 /** pino's interface. The level methods are on a subclass, one for each set of levels. */
 export class PinoLogger {
-  readonly [BACKEND]: Backend;
+  readonly [SCOPE]: Scope;
+  readonly [SETTINGS]: PinoSettings;
   readonly [PARENT]: PinoLogger | undefined;
   readonly [FORMAT_BINDINGS]: Formatter;
 
-  constructor(backend: Backend, parent: PinoLogger | undefined, formatBindings: Formatter) {
-    this[BACKEND] = backend;
+  constructor(
+    scope: Scope,
+    settings: PinoSettings,
+    parent: PinoLogger | undefined,
+    formatBindings: Formatter,
+  ) {
+    this[SCOPE] = scope;
+    this[SETTINGS] = settings;
     this[PARENT] = parent;
     this[FORMAT_BINDINGS] = formatBindings;
   }
@@ -40,14 +50,19 @@ export class PinoLogger {
     let subclass = classes.get(levels);
     if (subclass) return subclass;
     subclass = class Pino extends PinoLogger {};
+    // The standard levels have a rank each, so the gate says all there is to say.
+    const standard = levels === STANDARD;
     for (const level of levels.all) {
+      const { rank } = level;
+      const bit = 1 << rank;
       function unhooked(this: PinoLogger, ...args: unknown[]): void {
-        this[LOG](level, method, ...args);
+        logCall(this, level, Entry.of(rank, method, ...args));
       }
       function method(this: PinoLogger, ...args: unknown[]): void {
-        if (!this[BACKEND].isOn(level)) return;
-        if (this[BACKEND].shape.logMethod === undefined) this[LOG](level, method, ...args);
-        else this[LOG_HOOKED](level, unhooked, ...args);
+        const scope = this[SCOPE];
+        if ((scope.gate.mask & bit) === 0 || !(standard ? scope.enabled(rank) : isOn(scope, level))) return;
+        if (this[SETTINGS].logMethod === undefined) logCall(this, level, Entry.of(rank, method, ...args));
+        else callHook(this, level, unhooked, ...args);
       }
       Object.defineProperty(subclass.prototype, level.label, {
         value: method,
@@ -59,45 +74,16 @@ export class PinoLogger {
     return subclass;
   }
 
-  [LOG_HOOKED](level: PinoLevel, method: Origin, ...args: unknown[]): void {
-    this[BACKEND].shape.logMethod?.call(
-      this as never,
-      args as Parameters<LogFn>,
-      method as LogFn,
-      level.value,
-    );
-  }
-
-  [LOG](
-    level: PinoLevel,
-    origin: Origin,
-    a?: unknown,
-    b?: unknown,
-    c?: unknown,
-    d?: unknown,
-    ...rest: unknown[]
-  ): void {
-    const entry = Entry.take(level.rank);
-    // biome-ignore lint/complexity/noArguments: only its length is read
-    const count = arguments.length - 2;
-    if (count <= FEW_ARGUMENTS) entry.load(count, a, b, c, d);
-    else entry.loadMany(count, a, b, c, d, ...rest);
-    entry.origin = origin;
-    parseCall(entry, this[BACKEND].shape, level.value, this as never);
-    this[BACKEND].write(entry, level, this);
-    entry.release();
-  }
-
   silent(): void {}
 
   get level(): string {
-    return this[BACKEND].level.label;
+    return levelOf(this).label;
   }
 
   set level(label: string | number) {
-    const previous = this[BACKEND].level;
-    const level = this[BACKEND].shape.levels.get(label);
-    this[BACKEND].level = level;
+    const previous = levelOf(this);
+    const level = this[SETTINGS].levels.get(label);
+    this[SCOPE].setLevel(level.through, level);
     for (let logger: PinoLogger | undefined = this; logger; logger = logger[PARENT]) {
       (logger as unknown as EventEmitter).emit(
         'level-change',
@@ -111,7 +97,7 @@ export class PinoLogger {
   }
 
   get levelVal(): number {
-    return this[BACKEND].level.value;
+    return levelOf(this).value;
   }
 
   set levelVal(_: number) {
@@ -119,19 +105,19 @@ export class PinoLogger {
   }
 
   get levels(): LevelMapping {
-    return this[BACKEND].shape.levels.mapping;
+    return this[SETTINGS].levels.mapping;
   }
 
   get customLevels(): Record<string, number> {
-    return this[BACKEND].shape.options.customLevels ?? {};
+    return this[SETTINGS].options.customLevels ?? {};
   }
 
   get useOnlyCustomLevels(): boolean {
-    return this[BACKEND].shape.options.useOnlyCustomLevels === true;
+    return this[SETTINGS].options.useOnlyCustomLevels === true;
   }
 
   get msgPrefix(): string | undefined {
-    return this[BACKEND].shape.msgPrefix;
+    return this[SETTINGS].msgPrefix;
   }
 
   get version(): string {
@@ -139,53 +125,103 @@ export class PinoLogger {
   }
 
   get [serializersSym](): object {
-    return this[BACKEND].shape.serializers;
+    return this[SETTINGS].serializers;
   }
 
   isLevelEnabled(label: string): boolean {
-    const level = this[BACKEND].shape.levels.find(label);
-    return level !== undefined && (level.index < 0 || this[BACKEND].isOn(level));
+    const level = this[SETTINGS].levels.find(label);
+    return level !== undefined && (level.index < 0 || isOn(this[SCOPE], level));
   }
 
   onChild(child: Logger<string>): void {
     if (this[PARENT]) this[PARENT].onChild(child);
-    else this[BACKEND].shape.options.onChild?.(child);
+    else this[SETTINGS].options.onChild?.(child);
   }
 
   child(bindings: Fields, options?: ChildLoggerOptions<string>): PinoLogger {
     if (!bindings) throw new Error('missing bindings for child Pino');
-    const { shape: inherited } = this[BACKEND];
-    const shape = options ? inherited.derive(options) : inherited;
-    const backend = this[BACKEND].child(shape);
-    const sameLevels = shape.levels === inherited.levels;
-    if (options?.level || !sameLevels) backend.level = shape.levels.get(options?.level || this.level);
-    const subclass = sameLevels ? (this.constructor as typeof PinoLogger) : PinoLogger.classFor(shape.levels);
-    const child = new subclass(backend, this, options?.formatters?.bindings);
+    const inherited = this[SETTINGS];
+    const settings = options ? inherited.derive(options) : inherited;
+    const scope = this[SCOPE].child();
+    const sameLevels = settings.levels === inherited.levels;
+    if (settings.line !== inherited.line) scope.change({ target: settings.line });
+    if (options?.level || !sameLevels) {
+      const level = settings.levels.get(options?.level || this.level);
+      scope.setLevel(level.through, level);
+    }
+    const subclass = sameLevels
+      ? (this.constructor as typeof PinoLogger)
+      : PinoLogger.classFor(settings.levels);
+    const child = new subclass(scope, settings, this, options?.formatters?.bindings);
     child.setBindings(bindings);
     this.onChild(child as never);
     return child;
   }
 
   bindings(): Fields {
-    return this[BACKEND].bindings();
+    const { bindings } = this[SCOPE];
+    let all: Fields = {};
+    for (let bound = bindings; bound; bound = bound.parent) all = { ...bound.fields, ...all };
+    const chunk = this[SETTINGS].line && bindings?.latest?.chunk;
+    if (!chunk) return all;
+    const members = render(0, (at) => putChunk(at, chunk), textAt);
+    const { pid: _pid, hostname: _hostname, ...rest } = JSON.parse(`{${members.slice(1)}}`);
+    return rest;
   }
 
   setBindings(bindings: Fields): void {
-    const fields = (this[FORMAT_BINDINGS] ? this[FORMAT_BINDINGS](bindings) : bindings) as Fields;
-    if (fields) this[BACKEND].bind(withoutOptions(copyFields(fields)));
+    const given = (this[FORMAT_BINDINGS] ? this[FORMAT_BINDINGS](bindings) : bindings) as Fields;
+    if (!given) return;
+    const fields = withoutOptions(given);
+    this[SCOPE].bind(this[SETTINGS].line ? fields : prepare(fields, this[SCOPE], this[SETTINGS]));
   }
 
   flush(callback?: (error?: Error) => void): void {
     if (callback != null && typeof callback !== 'function') throw new Error('callback must be a function');
-    this[BACKEND].flush(callback ?? undefined);
+    const { line } = this[SETTINGS];
+    if (line) line.flush(callback ?? undefined);
+    else flushWrapped(this[SCOPE], callback);
   }
+}
+
+/** Logs a call that has passed the gate. */
+function logCall(logger: PinoLogger, level: PinoLevel, entry: Entry): void {
+  const settings = logger[SETTINGS];
+  const { line } = settings;
+  entry.level = level.index;
+  readCall(entry, settings, level.value, logger as never);
+  if (line === undefined) {
+    forward(entry, logger[SCOPE], settings);
+    return;
+  }
+  if (line.outlet.stream[METADATA] !== undefined) entry.logger = logger;
+  logger[SCOPE].write(entry);
+  if (level.label === 'fatal') line.flushSync();
+}
+
+function callHook(logger: PinoLogger, level: PinoLevel, method: Origin, ...args: unknown[]): void {
+  logger[SETTINGS].logMethod?.call(logger as never, args as Parameters<LogFn>, method as LogFn, level.value);
+}
+
+function isOn(scope: Scope, { rank, index }: PinoLevel): boolean {
+  return scope.enabled(rank) && (scope.view.threshold as PinoLevel | undefined)?.passes[index] !== false;
+}
+
+/** The level that was set, or else that of the wrapped `Logger`. */
+function levelOf(logger: PinoLogger): PinoLevel {
+  const { threshold, level } = logger[SCOPE].view;
+  return (threshold as PinoLevel | undefined) ?? logger[SETTINGS].levels.at(level);
 }
 
 /** Early versions of pino took a child's options among its bindings, and it still leaves these keys out. */
 function withoutOptions(fields: Fields): Fields {
-  if ((fields.level ?? fields.serializers ?? fields.formatters ?? fields.customLevels) === undefined)
-    return fields;
-  const { level: _a, serializers: _b, formatters: _c, customLevels: _d, ...rest } = fields;
+  try {
+    if ((fields.level ?? fields.serializers ?? fields.formatters ?? fields.customLevels) === undefined)
+      return fields;
+  } catch {
+    // The copy has a marker for what cannot be read.
+  }
+  const { level: _a, serializers: _b, formatters: _c, customLevels: _d, ...rest } = copyFields(fields);
   return rest;
 }
 

@@ -21,7 +21,7 @@ export interface MultiStreamOptions {
 interface Member {
   readonly id: number;
   readonly level: number;
-  readonly stream: DestinationStream & { [METADATA]?: boolean; flushSync?(): void; end?(): void };
+  readonly stream: Outlet['stream'];
   readonly outlet: Outlet;
 }
 

@@ -33,15 +33,15 @@ test('through short writes, a full pipe and a full disk, delivered plus dropped 
     for (const line of logged) {
       readClock(latest);
       try {
-        sink.write(Buffer.from(`${line}\n`), pick([3, 6, 6, 6]), policy);
-        if (int(30) === 0) sink.flush(policy);
+        sink.write(Buffer.from(`${line}\n`), line.length + 1, pick([3, 6, 6, 6]), policy);
+        if (int(30) === 0) sink.courier.flush(policy);
       } catch (error) {
         assert.deepEqual([error.code, policy.onError], ['ENOSPC', 'throw']);
       }
-      assert(sink.stats().buffered <= policy.maxBuffer + 40);
+      assert(sink.courier.stats().buffered <= policy.maxBuffer + 40);
     }
     weather = 'settled';
-    sink.flush(policy);
+    sink.courier.flush(policy);
 
     let next = 0;
     let announced = 0;
@@ -51,7 +51,7 @@ test('through short writes, a full pipe and a full disk, delivered plus dropped 
       next += gap || 1;
       announced += gap;
     }
-    assert.deepEqual([next, announced], [logged.length, sink.stats().dropped], `seed ${seed}`);
+    assert.deepEqual([next, announced], [logged.length, sink.courier.stats().dropped], `seed ${seed}`);
     everDropped += announced;
   }
   assert(everDropped > 0);

@@ -8,8 +8,8 @@ import { StreamChannel } from '../destinations/stream.js';
 import { userName } from '../layouts/prefix.js';
 import lazy from '../lazy.cjs';
 import { blame, OptionError } from '../options/checks.js';
-import { type Config, DEFAULT_TIMEOUT } from '../options/schema.js';
-import type { OutputPlan } from '../options/settings.js';
+import type { Config } from '../options/schema.js';
+import { descriptorOf, type OutputPlan, timeoutOf } from '../options/settings.js';
 
 const fs = process.getBuiltinModule('node:fs');
 const { basename, dirname, join } = process.getBuiltinModule('node:path');
@@ -106,16 +106,6 @@ function shareObject(object: object, open: () => Channel): Lease<Sink> {
   const value = objectSinks.get(object) ?? new Sink(open());
   objectSinks.set(object, value);
   return { value, release: () => false };
-}
-
-/** The descriptor behind `fh`, if it is a number or a FileHandle. */
-export function descriptorOf({ fh }: Config): number | undefined {
-  if (typeof fh === 'number') return fh;
-  return 'appendFile' in fh && 'fd' in fh && typeof fh.fd === 'number' ? fh.fd : undefined;
-}
-
-export function timeoutOf({ timeout, type }: Config): number {
-  return timeout ?? (type === 'mail' ? 15_000 : DEFAULT_TIMEOUT);
 }
 
 /** The real path, as far as it exists yet. */

@@ -1,12 +1,11 @@
-import type { Layout } from '../encode/entry.js';
-import type { ValueOptions } from '../encode/fields.js';
-import { JsonLayout } from '../layouts/json.js';
-import { type Framing, TextLayout } from '../layouts/text.js';
+import type { ValueOptions } from '../encode/style.js';
 import lazy from '../lazy.cjs';
 import { blame } from '../options/checks.js';
 import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
-import type { OutputPlan } from '../options/settings.js';
-import { descriptorOf } from './destination.js';
+import { descriptorOf, type OutputPlan } from '../options/settings.js';
+import { JsonLayout } from './json.js';
+import type { Framing, Layout } from './layout.js';
+import { TextLayout } from './text.js';
 
 /** Room that a line must have left after the longest syslog header. */
 const REMOTE_HEADER = 480;
@@ -27,7 +26,11 @@ const SHAPING = [
   'pid',
 ] as const;
 
-export function valueOptions({ limits, redact, serializers }: Config): ValueOptions {
+export function valueOptions({
+  limits,
+  redact,
+  serializers,
+}: Config): ValueOptions & { readonly limits: typeof DEFAULT_LIMITS } {
   return { limits: { ...DEFAULT_LIMITS, ...limits }, redaction: redact, serializers };
 }
 
@@ -71,7 +74,7 @@ function framed(config: Config): Layout {
   const protocol = type === 'unix' ? 'rfc3164' : config.protocol;
   const stream = type === 'tcp' || type === 'tls';
   const values = valueOptions(config);
-  const { line, datagram } = { ...DEFAULT_LIMITS, ...config.limits };
+  const { line, datagram } = values.limits;
   const limit = Math.max(stream ? line : Math.min(line, datagram), REMOTE_HEADER);
   const newline = protocol === 'lines' || (protocol === 'rfc3164' && stream);
   const format = config.format ?? (protocol === 'lines' ? 'json' : 'text');

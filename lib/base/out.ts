@@ -1,0 +1,125 @@
+// All encoding happens in the one buffer here. An encoder is a function `putX(at, …)` that writes at a
+// position and returns the next one, so the position lives in a register and not in an object.
+
+/** After any `reserve`, this many more bytes may be written unasked: a closing quote, the overrun of a word. */
+export const SLACK = 64;
+
+const INITIAL = 128 * 1024;
+const KEPT = 1024 * 1024;
+/** What is claimed beyond a request, so that most lines ask once. */
+const AHEAD = 4096;
+
+/** Views of the start of a buffer. Making one allocates, so those of short lengths are kept. */
+export class Views {
+  readonly #kept: (Buffer | undefined)[] = [undefined];
+
+  /** Lengths are rounded up to a multiple of 2 ** `shift`, which makes for fewer views. */
+  constructor(
+    readonly bytes: Buffer,
+    readonly shift: number,
+  ) {}
+
+  of(length: number): Buffer {
+    const index = (length + (1 << this.shift) - 1) >> this.shift;
+    return (index < this.#kept.length ? this.#kept[index] : undefined) ?? this.#make(index);
+  }
+
+  #make(index: number): Buffer {
+    const view = this.bytes.subarray(0, index << this.shift);
+    if (view.length > AHEAD) return view;
+    while (this.#kept.length <= index) this.#kept.push(undefined);
+    this.#kept[index] = view;
+    return view;
+  }
+}
+
+function allocate(capacity: number): { bytes: Buffer; view: DataView; views: Views } {
+  const bytes = Buffer.alloc(capacity);
+  return { bytes, view: new DataView(bytes.buffer), views: new Views(bytes, 6) };
+}
+
+/** The buffer is replaced when it grows, so `bytes` and `view` must be read again after a `reserve`. */
+export const out = {
+  ...allocate(INITIAL),
+  /** Everything below this belongs to work under way. A getter that logs gets the space above it. */
+  claimed: 0,
+  /** Encoders may stop once they have passed this, since the line will be cut there. */
+  limit: 0,
+};
+
+function claim(end: number): void {
+  out.claimed = end + AHEAD;
+  if (out.claimed <= out.bytes.length) return;
+  const old = out.bytes;
+  Object.assign(out, allocate(out.claimed * 2)).bytes.set(old);
+}
+
+/** Makes sure of room for `count` bytes at `at`. */
+export function reserve(at: number, count: number): void {
+  if (at + count + SLACK > out.claimed) claim(at + count + SLACK);
+}
+
+/** Returns a position to start writing at. `close` must follow, with it and with `out.limit` as it is now. */
+export function open(): number {
+  const start = out.claimed;
+  claim(start);
+  return start;
+}
+
+export function close(start: number, limit: number): void {
+  out.claimed = start;
+  out.limit = limit;
+  if (start === 0 && out.bytes.length > KEPT) Object.assign(out, allocate(INITIAL));
+}
+
+/** Runs `put` in a space of its own, where it may stop after `room` bytes, and returns what `take` makes of that. */
+export function render<T>(
+  room: number,
+  put: (at: number) => number,
+  take: (start: number, end: number) => T,
+): T {
+  const { limit } = out;
+  const start = open();
+  try {
+    out.limit = start + room;
+    return take(start, put(start));
+  } finally {
+    close(start, limit);
+  }
+}
+
+export function textAt(start: number, end: number): string {
+  return out.bytes.toString('utf8', start, end);
+}
+
+/** A view that begins with these bytes and may go on after them. */
+export function viewAt(start: number, end: number): Uint8Array {
+  return start === 0 ? out.views.of(end) : out.bytes.subarray(start, end);
+}
+
+export function putByte(at: number, byte: number): number {
+  reserve(at, 1);
+  out.bytes[at] = byte;
+  return at + 1;
+}
+
+/** Writes a short string that is known to be ASCII. */
+export function putAscii(at: number, text: string): number {
+  reserve(at, text.length);
+  const { bytes } = out;
+  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  return at + text.length;
+}
+
+/** Writes any string, unescaped. */
+export function putUtf8(at: number, text: string): number {
+  reserve(at, text.length * 3);
+  return at + out.bytes.write(text, at);
+}
+
+/** Moves the bytes from `from` up to `end` so that they begin at `to`, and returns their new end. */
+export function move(from: number, end: number, to: number): number {
+  reserve(to, end - from);
+  out.bytes.copyWithin(to, from, end);
+  return to + end - from;
+}

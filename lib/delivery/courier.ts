@@ -1,0 +1,294 @@
+import { latest } from '../base/clock.js';
+import { codeOf, messageOf, notice } from '../base/errors.js';
+import { sleep } from '../base/timers.js';
+import { Backlog } from './backlog.js';
+import { Backoff } from './backoff.js';
+import { type Channel, Ended } from './channel.js';
+import { life, type Pending, pending, watchExit } from './lifecycle.js';
+import { count, type Policy, Reporter } from './policy.js';
+import { settle } from './settle.js';
+
+/** What has become of the lines sent to one destination. */
+export interface OutputStats {
+  /** Lines that the destination has taken. */
+  written: number;
+  /** Lines that were given up on. */
+  dropped: number;
+  /** Bytes that wait to be written. */
+  buffered: number;
+  /** How the lines travel: `'fd'`, `'file'`, `'stream'`, `'unix-dgram'`, `'relay'`, `'tcp'` and so on. */
+  transport: string;
+}
+
+/** The longest pauses between tries, in milliseconds. */
+const PAUSE = { slow: 50, failing: 100, remote: 1000, closing: 200 };
+
+export const State = {
+  /** Each line must ask to be admitted. The backlog is empty, or waits for a slow or failing destination. */
+  Open: 0,
+  /** Lines gather for the end of the turn, and none has been dropped. The sink may add to them unasked. */
+  Batching: 1,
+  /** The channel is being written to, so a line that comes now was logged by the destination. */
+  Writing: 2,
+  /** The destination is closed or gone, and lines are only counted. */
+  Ended: 3,
+} as const;
+
+/** Gets the backlog to the channel: it waits, retries and gives up, and accounts for every line. */
+export class Courier implements Pending {
+  state: number = State.Open;
+  readonly backlog = new Backlog();
+  readonly #backoff = new Backoff(() => this.push());
+  readonly #reporter = new Reporter();
+  /** That of the latest line, for the work that no call has asked for. */
+  #policy: Policy | undefined;
+  #failure: Error | undefined;
+  #settling: Promise<void> | undefined;
+  #written = 0;
+  #dropped = 0;
+  /** Drops that the log has not been told of. */
+  #unannounced = 0;
+  /** While writing: the value of `#written` at which the lines that it began with are done. */
+  #writingTo = 0;
+
+  constructor(readonly channel: Channel) {
+    channel.wake = this.#backoff.retry;
+    watchExit();
+  }
+
+  /** Whether to try the destination now. The clock has just been read. */
+  get ready(): boolean {
+    return !this.#backoff.pausing;
+  }
+
+  /** Leaves the backlog for `endBatch`, or for the end of the process if that comes first. */
+  batch(): void {
+    if (this.state === State.Open && this.#unannounced === 0) this.state = State.Batching;
+    pending.add(this);
+  }
+
+  endBatch(): void {
+    if (this.state === State.Batching) this.state = State.Open;
+    if (!this.#backoff.active) this.push();
+  }
+
+  /** Makes room for a line, or counts it as dropped. */
+  admit(size: number, policy: Policy): boolean {
+    const { backlog, channel } = this;
+    const { second } = latest;
+    this.#policy = policy;
+    // A destination may log while it writes, but not in answer to its own logging.
+    if (this.#ended || (this.state === State.Writing && this.#written >= this.#writingTo)) {
+      this.#dropped++;
+      return false;
+    }
+    // Once lines are being dropped, half must drain first, so that one notice covers one gap.
+    const room = Math.max((this.#unannounced > 0 ? policy.maxBuffer / 2 : policy.maxBuffer) - size, 0);
+    // A dated file must get a second's lines before it learns of the next.
+    const due = backlog.second !== second || backlog.size > room;
+    if (due && backlog.size > 0 && this.ready) this.push();
+    backlog.second = second;
+
+    const blocks = policy.overflow === 'block' && !channel.asynchronous;
+    if (backlog.size > room && blocks && !this.#failure) this.#wait(room, Number.POSITIVE_INFINITY);
+    if (backlog.size + (blocks ? 0 : (channel.held?.() ?? 0)) <= room && !this.#ended) {
+      this.#announce();
+      return true;
+    }
+    this.#dropped++;
+    if (this.#ended) return false;
+    this.#unannounced++;
+    if (this.state === State.Batching) this.state = State.Open;
+    if (this.#failure) this.#report(this.#failure, policy);
+    else if (channel.asynchronous)
+      this.#reporter.notice(`${channel.name} is not keeping up; lines are being dropped`);
+    return false;
+  }
+
+  #announce(): void {
+    if (this.#unannounced === 0 || !this.#policy) return;
+    const dropped = this.#unannounced;
+    this.#unannounced = 0;
+    const note = this.#policy.note(`logfast: dropped ${count(dropped)}`);
+    this.backlog.push(note, note.length);
+  }
+
+  /** Writes what the destination takes now, and arranges to come back for the rest. Never throws. */
+  push(): void {
+    const { backlog } = this;
+    if (this.state >= State.Writing) return;
+    this.#writingTo = this.#written + Math.max(backlog.lines, 1);
+    this.state = State.Writing;
+    try {
+      this.#drain();
+    } catch (thrown) {
+      this.#fail(thrown);
+    } finally {
+      // Even `#fail` can throw, when the caller has used up the stack.
+      if (this.state === State.Writing) this.state = State.Open;
+    }
+    if (backlog.size > 0) this.retryLater();
+    else this.#rest();
+  }
+
+  /** Writes the backlog before it returns, if the destination and `overflow` allow. */
+  insist(policy: Policy): void {
+    this.#wait(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
+    if (this.#failure) this.#report(this.#failure, policy);
+  }
+
+  get #ended(): boolean {
+    return this.state === State.Ended;
+  }
+
+  #drain(): void {
+    const { backlog } = this;
+    if (backlog.size === 0 && !this.channel.held?.()) this.#announce();
+    while (backlog.size > 0) {
+      const taken = this.channel.write(backlog);
+      if (taken > 0 || !this.channel.asynchronous) this.#failure = undefined;
+      if (taken === 0) return;
+      this.#written += backlog.consume(taken);
+      this.#backoff.progressed();
+      if (backlog.size === 0) this.#announce();
+    }
+  }
+
+  #fail(thrown: unknown): void {
+    if (thrown instanceof Ended) {
+      this.state = State.Ended;
+      this.#failure = undefined;
+      this.#dropped += this.backlog.consume(this.backlog.size);
+      return;
+    }
+    const error = new Error(`logfast: cannot write to ${this.channel.name}: ${messageOf(thrown)}`, {
+      cause: thrown,
+    });
+    this.#failure = Object.assign(error, { code: codeOf(thrown) });
+    this.#reporter.notice(`${error.message}; holding lines and retrying`);
+  }
+
+  #report(error: Error, { onError }: Policy): void {
+    this.#reporter.report(error, onError ?? (this.channel.asynchronous ? 'warn' : 'throw'));
+  }
+
+  retryLater(): void {
+    const { asynchronous, hurried } = this.channel;
+    const failing = !asynchronous ? PAUSE.failing : hurried ? PAUSE.closing : PAUSE.remote;
+    this.#backoff.pause(this.#failure ? failing : PAUSE.slow);
+    pending.add(this);
+  }
+
+  /**
+   * A connection stays pending, because it has to be shut down in good order or the far end may discard what it
+   * has not read. So does whatever will be closed, since leaving and joining on every turn would cost.
+   */
+  #rest(): void {
+    const { asynchronous, close, eager } = this.channel;
+    this.#reporter.recovered();
+    this.#backoff.stop();
+    if (asynchronous && close) pending.add(this);
+    else if (asynchronous || eager || this.#ended) pending.delete(this);
+  }
+
+  /** Blocks until at most `size` bytes wait, the destination fails, or `patience` passes with no progress. */
+  #wait(size: number, patience: number): void {
+    if (this.state === State.Writing) return;
+    let left = Number.POSITIVE_INFINITY;
+    let since = 0;
+    for (;;) {
+      this.push();
+      if (this.backlog.size <= size || this.#failure || this.channel.asynchronous) return;
+      if (this.backlog.size < left) since = latest.steady;
+      left = this.backlog.size;
+      const idle = latest.steady - since;
+      if (idle >= patience) return;
+      // Naps grow with the reader's silence, so they never cost a fast reader much.
+      sleep(Math.min(Math.max(idle / 4, 0.01), PAUSE.slow));
+    }
+  }
+
+  /** Why lines are still waiting. */
+  #trouble(policy: Policy): Error {
+    return this.#failure ?? new Error(`logfast: ${this.channel.name} took nothing for ${policy.timeout} ms`);
+  }
+
+  /** Writes everything that can be waited for, and reports a failure at once. */
+  flush(policy: Policy): void {
+    this.#wait(0, policy.timeout);
+    if (this.backlog.size === 0 || this.channel.asynchronous || this.state === State.Writing) return;
+    const error = this.#trouble(policy);
+    this.#reporter.notice(error.message);
+    this.#report(error, policy);
+  }
+
+  reopen(): void {
+    this.push();
+    this.channel.reopen?.(this.backlog);
+  }
+
+  finish(): void {
+    const policy = this.#policy;
+    if (!policy || this.#ended || (life.ending && !life.exiting)) return;
+    this.#wait(0, policy.timeout);
+    if (!life.exiting || this.backlog.size === 0 || this.state === State.Writing) return;
+    const cutOff = new Error(`logfast: the process exited before ${this.channel.name} confirmed delivery`);
+    this.#giveUp(this.channel.asynchronous ? (this.#failure ?? cutOff) : this.#trouble(policy));
+    // Later exit handlers must not each wait out the timeout again.
+    this.state = State.Ended;
+  }
+
+  #giveUp(error: Error): void {
+    this.channel.abort?.();
+    const lost = this.backlog.consume(this.backlog.size);
+    notice(`${error.message}; lost ${count(lost + this.#unannounced)}`);
+    this.#dropped += lost;
+    this.#unannounced = 0;
+    this.#failure = undefined;
+    this.#rest();
+  }
+
+  async settle(ending: boolean): Promise<void> {
+    if (!this.channel.asynchronous || !this.#policy) return;
+    const policy = this.#policy;
+    const spent = ending ? (this.channel.spent ?? 0) : 0;
+    await this.#deliver(policy, policy.timeout - spent).catch(() => {});
+  }
+
+  /** Those who ask while a delivery is under way share it. */
+  #deliver(policy: Policy, time: number): Promise<void> {
+    this.#settling ??= settle(this.channel, this.backlog, this.#backoff.retry, time).then(() => {
+      const error = this.backlog.size > 0 ? this.#trouble(policy) : undefined;
+      this.#settling = undefined;
+      if (error) this.#giveUp(error);
+      pending.delete(this);
+      if (error) this.#report(error, policy);
+    });
+    return this.#settling;
+  }
+
+  /**
+   * Delivers the backlog for an output that is leaving. The `last` one closes the channel, and
+   * gives up on what is left. All of this happens before the call returns, where it can.
+   */
+  async leave(policy: Policy, last: boolean): Promise<void> {
+    if (this.channel.asynchronous) return this.#deliver(policy, policy.timeout);
+    try {
+      this.flush(policy);
+    } finally {
+      if (last) await this.#end(policy);
+    }
+  }
+
+  #end(policy: Policy): void | Promise<void> {
+    if (this.backlog.size > 0) this.#giveUp(this.#trouble(policy));
+    this.state = State.Ended;
+    pending.delete(this);
+    return this.channel.close?.();
+  }
+
+  stats(): OutputStats {
+    const { transport } = this.channel;
+    return { written: this.#written, dropped: this.#dropped, buffered: this.backlog.size, transport };
+  }
+}

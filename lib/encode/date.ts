@@ -1,0 +1,48 @@
+import { chunkOf, putChunk } from '../base/chunk.js';
+import { isBuiltIn } from '../base/clock.js';
+import { out } from '../base/out.js';
+import { patchTriple } from './number.js';
+
+const { toJSON, toISOString, getTime } = Date.prototype;
+/** A program may have replaced these before it loaded the package. */
+const BUILT_IN = [toJSON, toISOString, getTime].every(isBuiltIn);
+const BLANK = chunkOf('0000-00-00T00:00:00.000Z');
+const DAY = 86_400_000;
+const YEAR_10000 = 253_402_300_800_000;
+
+/** Whether `putDate` writes what `convert`, the `toJSON` of `value`, would give. May throw, as that would. */
+export function isPlainDate(value: object, convert: unknown): value is Date {
+  const date = value as Date;
+  if (convert !== toJSON || date.toISOString !== toISOString || date.getTime !== getTime || !BUILT_IN)
+    return false;
+  const time = date.getTime();
+  return time >= 0 && time < YEAR_10000;
+}
+
+function patchPair(at: number, value: number): void {
+  const tens = (value / 10) | 0;
+  out.view.setUint16(at, 0x3030 + tens + ((value - tens * 10) << 8), true);
+}
+
+/** Writes ISO 8601, several times as fast as `toISOString`. */
+export function putDate(at: number, date: Date): number {
+  const end = putChunk(at, BLANK);
+  const time = date.getTime();
+  const days = Math.floor(time / DAY) | 0;
+  const milli = (time - days * DAY) | 0;
+  // Counted in quarter days from 1 March of the year 0, so that a leap day ends its year.
+  const quarters = (days + 719_468) * 4 + 3;
+  const inCentury = (quarters % 146_097) | 3;
+  const inYear = (inCentury % 1461) >> 2;
+  const sinceMarch = ((inYear * 5 + 2) / 153) | 0;
+  const year = ((quarters / 146_097) | 0) * 100 + ((inCentury / 1461) | 0) + (sinceMarch >= 10 ? 1 : 0);
+  patchPair(at, (year / 100) | 0);
+  patchPair(at + 2, year % 100);
+  patchPair(at + 5, ((sinceMarch + 2) % 12) + 1);
+  patchPair(at + 8, inYear - (((sinceMarch * 153 + 2) / 5) | 0) + 1);
+  patchPair(at + 11, (milli / 3_600_000) | 0);
+  patchPair(at + 14, ((milli / 60_000) | 0) % 60);
+  patchPair(at + 17, ((milli / 1000) | 0) % 60);
+  patchTriple(at + 20, milli % 1000);
+  return end;
+}

@@ -1,0 +1,73 @@
+// How a `Logger` reads its arguments.
+
+import { threw } from '../base/errors.js';
+import { copyFields, fieldsOf } from '../encode/bindings.js';
+import { type Entry, SORTED } from '../encode/entry.js';
+import { isError, isRecord } from '../encode/kinds.js';
+import { takesObject, templateOf } from '../encode/template.js';
+import type { Scope } from './scope.js';
+import { state } from './shared-state.js';
+
+/** Logs a call that has passed the gate. */
+export function logCall(scope: Scope, entry: Entry): void {
+  if (entry.count !== SORTED) readCall(entry, scope.view.closed === undefined);
+  entry.context = state.contexts?.getStore();
+  scope.write(entry);
+}
+
+/** Sorts the arguments into fields, a format and its values. Lazy ones are called if the line is `wanted`. Never throws. */
+export function readCall(entry: Entry, wanted: boolean): void {
+  const { args } = entry;
+  for (let i = 0; i < entry.count; i++) if (typeof args[i] === 'function' && wanted) i = resolve(entry, i);
+  const { count } = entry;
+  const head = args[0];
+  const first = typeof head === 'object' && addFields(entry, head) ? 2 : 1;
+  const message = count < first ? '' : args[first - 1];
+  entry.message = message;
+  entry.first = first;
+  entry.end = count;
+  if (count === 1 && first === 2 && entry.fields !== head && isError(head)) entry.bare = head;
+  if (count <= first) return;
+  if (typeof message === 'string') entry.template = templateOf(message);
+  const last = args[count - 1];
+  if (typeof last === 'object' && !takesObject(entry.template, count - first - 1) && addFields(entry, last))
+    entry.end--;
+}
+
+/** Calls the lazy argument `index`. An array that it returns takes its place item by item. Gives the index of the last. */
+function resolve(entry: Entry, index: number): number {
+  const { args } = entry;
+  try {
+    const result: unknown = (args[index] as () => unknown)();
+    args[index] = result instanceof Promise ? unawaited(result) : result;
+    if (!Array.isArray(result)) return index;
+    const items = [...result];
+    const following = args.slice(index + 1, entry.count);
+    args.fill(undefined, index);
+    entry.count = index;
+    for (const item of items.concat(following)) args[entry.count++] = item;
+    return index + items.length - 1;
+  } catch (thrown) {
+    args[index] = threw(thrown);
+    return index;
+  }
+}
+
+/** A line cannot wait for a lazy argument, and the argument's rejection must not end the process. */
+function unawaited(promise: Promise<unknown>): string {
+  promise.catch(() => {});
+  return '[Promise]';
+}
+
+/** Returns false for a value that is no fields, or is a second Error. It stays in the message. */
+function addFields(entry: Entry, value: unknown): boolean {
+  try {
+    const added = isError(value) ? { err: value } : isRecord(value) ? fieldsOf(value) : undefined;
+    const { fields } = entry;
+    if (added === undefined || (fields !== undefined && isError(value) && 'err' in fields)) return false;
+    entry.fields = fields === undefined ? added : { ...copyFields(fields), ...copyFields(added) };
+    return true;
+  } catch {
+    return false;
+  }
+}

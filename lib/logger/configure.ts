@@ -1,0 +1,82 @@
+// Opening and closing the outputs of a logger, and those that its descendants have of their own.
+
+import { messageOf, notice } from '../base/errors.js';
+import { inherit, merge, type Settings } from '../options/settings.js';
+import { allDone, Outputs } from '../outputs/outputs.js';
+import type { Scope } from './scope.js';
+import { Discard } from './view.js';
+
+/** Options that decide which lines go out, and need no outputs of their own. */
+const SELECTING = new Set(['level', 'levels', 'name', 'implied']);
+
+const shapesOutputs = (settings: Settings): boolean =>
+  Object.keys(settings).some((key) => !SELECTING.has(key));
+
+/** For each root, its descendants that have had outputs of their own. They are not kept alive. */
+const owners = new WeakMap<Scope, Set<WeakRef<Scope>>>();
+const listed = new WeakSet<Scope>();
+const collected = new FinalizationRegistry<() => void>((forget) => forget());
+
+function ancestry(scope: Scope): Scope[] {
+  const line = [];
+  for (let each: Scope | undefined = scope; each; each = each.parent) line.push(each);
+  return line.reverse();
+}
+
+function addOwner(scope: Scope): void {
+  if (listed.has(scope)) return;
+  const [root] = ancestry(scope);
+  const family = owners.get(root) ?? new Set();
+  const reference = new WeakRef(scope);
+  listed.add(scope);
+  owners.set(root, family.add(reference));
+  collected.register(scope, family.delete.bind(family, reference));
+}
+
+/** The descendants of `scope` that have outputs, each after its ancestors. */
+function ownersUnder(scope: Scope): Scope[] {
+  if (!scope.hasChildren) return [];
+  return [...(owners.get(ancestry(scope)[0]) ?? [])]
+    .flatMap((reference) => reference.deref() ?? [])
+    .map(ancestry)
+    .filter((line) => line.slice(0, -1).includes(scope) && line.at(-1)?.own.target)
+    .sort((a, b) => a.length - b.length)
+    .map((line) => line.at(-1) as Scope);
+}
+
+const ownOutputs = (scope: Scope): Outputs | undefined => scope.own.target as Outputs | undefined;
+
+/** Replaces the logger's own outputs by those that `settings` ask for, if they ask for any. */
+function build(scope: Scope, settings: Settings): Outputs | undefined {
+  const above = scope.parent?.view;
+  if (!above) return new Outputs(settings, ownOutputs(scope));
+  if (!shapesOutputs(settings)) return void ownOutputs(scope)?.retire();
+  addOwner(scope);
+  return new Outputs(inherit(above.settings, settings), ownOutputs(scope), above.target as Outputs);
+}
+
+export function configure(scope: Scope, patches: readonly Settings[]): void {
+  const { own } = scope;
+  const settings = patches.reduce(merge, own.settings);
+  const rebuilds = patches.some(shapesOutputs) || own.closed !== undefined || !(scope.parent ?? own.target);
+  scope.change({ settings, target: rebuilds ? build(scope, settings) : own.target, closed: undefined });
+  for (const descendant of rebuilds ? ownersUnder(scope) : []) {
+    try {
+      if (!descendant.view.closed) descendant.change({ target: build(descendant, descendant.own.settings) });
+    } catch (error) {
+      notice(`a child logger keeps its old outputs: ${messageOf(error)}`);
+    }
+  }
+}
+
+/** Closes the outputs that are this logger's own or a descendant's, and flushes those of its parent. */
+export async function close(scope: Scope): Promise<void> {
+  const { target } = scope.view;
+  scope.change({ closed: scope.own.closed ?? new Discard() });
+  const closing = [scope, ...ownersUnder(scope)].map((each) => ownOutputs(each)?.close());
+  try {
+    if (!scope.own.target) target.flush();
+  } finally {
+    await allDone(closing);
+  }
+}

@@ -1,0 +1,24 @@
+/** The levels that are on, one bit each. A disabled call tests this and returns. */
+export class Gate {
+  constructor(public mask: number) {}
+}
+
+/** The mask of a gate that has expired. It lets every call in, to find the new one. */
+export const EXPIRED = -1;
+
+export const UNRESOLVED = new Gate(EXPIRED);
+
+const gates = new Map<number, Gate>();
+
+/** All loggers with the same levels share one gate. */
+export function gateFor(mask: number): Gate {
+  const gate = gates.get(mask) ?? new Gate(mask);
+  gates.set(mask, gate);
+  return gate;
+}
+
+/** Has each logger work out its view anew at its next call. So children follow a parent that does not know them. */
+export function expireGates(): void {
+  for (const gate of gates.values()) gate.mask = EXPIRED;
+  gates.clear();
+}

@@ -1,0 +1,137 @@
+import { messageOf, notice } from '../base/errors.js';
+import type { Lease } from '../delivery/shared.js';
+import type { Sink } from '../delivery/sink.js';
+import { Bindings, copyFields, fieldsOf } from '../encode/bindings.js';
+import type { Entry } from '../encode/entry.js';
+import type { Fields } from '../encode/kinds.js';
+import { Layouts } from '../layouts/choose.js';
+import type { Layout } from '../layouts/layout.js';
+import { type OutputPlan, outputsOf, type Settings } from '../options/settings.js';
+import { acquireSink, checkDestination } from './open.js';
+import { Output, type Stage } from './output.js';
+
+/** The levels that are wanted, one bit for each rank, and the stage that takes them. */
+export interface Selection {
+  readonly mask: number;
+  readonly head: Stage;
+}
+
+/** Where the lines of a logger go: its `Outputs`, or the stream of a pino logger. */
+export interface Target {
+  /** A level is `pinned` if it was set for that logger or subtree, and not for the whole tree. */
+  select(name: string | undefined, level: number, pinned: boolean): Selection;
+  /** Adds fields to a logger's, and encodes them before the caller can change what is in them. */
+  bind(parent: Bindings | undefined, fields: Fields, name: string | undefined): Bindings;
+  flush(): void;
+}
+
+/** A logger that is dropped without `close()` gives up its files when it is collected. */
+const collected = new FinalizationRegistry<readonly Output[]>(retire);
+
+function retire(outputs: readonly Output[]): void {
+  for (const output of outputs) output.stop(false).catch((error: unknown) => notice(messageOf(error)));
+}
+
+/** Waits for all of them, and only then rejects with the first error. */
+export async function allDone(work: readonly unknown[]): Promise<void> {
+  for (const result of await Promise.allSettled(work)) if (result.status === 'rejected') throw result.reason;
+}
+
+/** Checks everything about `settings` that needs no destination, and compiles the layouts. */
+export function plan(settings: Settings): { output: OutputPlan; layout: Layout }[] {
+  const layouts = new Layouts();
+  return outputsOf(settings).map((output) => {
+    checkDestination(output);
+    return { output, layout: layouts.of(output) };
+  });
+}
+
+/** The outputs of one configuration. */
+export class Outputs implements Target {
+  readonly all: readonly Output[];
+  #stopped: Promise<void> | undefined;
+
+  /** All or nothing: if this throws, nothing stays open and `previous` works on. */
+  constructor(settings: Settings, previous: Outputs | undefined, parent?: Outputs) {
+    const leases: Lease<Sink>[] = [];
+    try {
+      this.all = plan(settings).map(({ output, layout }, _, planned) => {
+        const lease = acquireSink(output);
+        leases.push(lease);
+        const shared = planned.filter((each) => each.layout === layout).length > 1;
+        return new Output(output, layout, shared, lease, [...(parent?.all ?? []), ...(previous?.all ?? [])]);
+      });
+    } catch (error) {
+      for (const { value: sink, release } of leases) if (release()) void sink.channel.close?.();
+      throw error;
+    }
+    for (const output of this.all) output.start();
+    previous?.retire();
+    // What is held for the clean-up must not lead back to the logger, as a custom sink often does.
+    const owning = this.all.filter((output) => output.needsStopping);
+    if (owning.length > 0) collected.register(this, owning, this);
+  }
+
+  select(name: string | undefined, level: number, pinned: boolean): Selection {
+    const wanting = this.all
+      .map((output) => ({ mask: output.maskFor(name, level, pinned), head: output.head }))
+      .filter(({ mask }) => mask !== 0);
+    if (wanting.length === 1) return wanting[0];
+    return { mask: wanting.reduce((all, { mask }) => all | mask, 0), head: new FanOut(wanting) };
+  }
+
+  bind(parent: Bindings | undefined, fields: Fields, name: string | undefined): Bindings {
+    const bindings = new Bindings(parent, copyFields(fieldsOf(fields)));
+    for (let i = 0; i < this.all.length; i++) this.all[i].layout.bind(bindings, name);
+    return bindings;
+  }
+
+  /** Runs `action` on every output, even if one throws. The first error is thrown afterwards. */
+  each(action: (output: Output) => void): void {
+    const errors: unknown[] = [];
+    for (const output of this.#stopped ? [] : this.all) {
+      try {
+        action(output);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  }
+
+  flush(): void {
+    this.each((output) => output.flush());
+  }
+
+  /** Makes way for another configuration. */
+  retire(): void {
+    if (this.#stopped) return;
+    collected.unregister(this);
+    this.#stopped = Promise.resolve();
+    retire(this.all);
+  }
+
+  close(): Promise<void> {
+    collected.unregister(this);
+    this.#stopped ??= allDone(this.all.map((output) => output.stop(true)));
+    return this.#stopped;
+  }
+}
+
+/** Writes to several outputs in order. One that throws does not keep the line from the others. */
+class FanOut implements Stage {
+  constructor(readonly branches: readonly Selection[]) {}
+
+  write(entry: Entry): void {
+    const { branches } = this;
+    let failure: { error: unknown } | undefined;
+    for (let i = 0; i < branches.length; i++) {
+      try {
+        if ((branches[i].mask >> entry.rank) & 1) branches[i].head.write(entry);
+      } catch (error) {
+        failure ??= { error };
+      }
+    }
+    if (failure) throw failure.error;
+  }
+}

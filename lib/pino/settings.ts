@@ -1,0 +1,104 @@
+import type { Serializer } from '../encode/key.js';
+import { type Fields, isRecord } from '../encode/kinds.js';
+import type { Rule } from '../encode/redact.js';
+import { JsonStyle, type Style, type ValueOptions } from '../encode/style.js';
+import { DEFAULT_LIMITS, redact } from '../options/schema.js';
+import type { Levels } from './levels.js';
+import type { PinoLine } from './line.js';
+import { serializeError, stdSerializers } from './serializers.js';
+import type { ChildLoggerOptions, LoggerOptions } from './types.js';
+
+export type Options = LoggerOptions<string>;
+
+function redactionOf(option: Options['redact']): Rule | undefined {
+  if (!option) return undefined;
+  const { paths, keys, censor, remove } = (isRecord(option) ? option : { paths: option }) as Fields;
+  if (!Array.isArray(paths)) throw new Error('pino – redact must contain an array of strings');
+  return redact({ paths, keys, censor, remove }, 'redact');
+}
+
+/** The checked options of a pino logger. Children share them unless they change one. */
+export class PinoSettings {
+  readonly options: Options;
+  readonly levels: Levels;
+  readonly serializers: Record<string, Serializer>;
+  readonly values: ValueOptions;
+  readonly messageKey: string;
+  readonly errorKey: string;
+  readonly nestedKey: string | undefined;
+  readonly msgPrefix: string | undefined;
+  readonly mixin: Options['mixin'];
+  readonly formatLog: ((fields: Fields) => object) | undefined;
+  readonly logMethod: NonNullable<Options['hooks']>['logMethod'];
+  /** The limits on a value that has a cycle. */
+  readonly cyclic: ValueOptions['limits'];
+  /** The style of fields where no key is reserved. */
+  readonly unreserved: Style;
+  /** What writes the lines, unless a wrapped `Logger` does. */
+  readonly line: PinoLine | undefined;
+  #bySerializers: WeakMap<object, PinoSettings> | undefined;
+
+  constructor(options: Options, levels: Levels, lineFor: (settings: PinoSettings) => PinoLine | undefined) {
+    const { mixin, msgPrefix, formatters, hooks } = options;
+    if (mixin && typeof mixin !== 'function')
+      throw new Error(`Unknown mixin type "${typeof mixin}" - expected "function"`);
+    if (msgPrefix && typeof msgPrefix !== 'string')
+      throw new Error(`Unknown msgPrefix type "${typeof msgPrefix}" - expected "string"`);
+    this.options = options;
+    this.levels = levels;
+    this.messageKey = options.messageKey ?? 'msg';
+    this.errorKey = options.errorKey ?? 'err';
+    this.nestedKey = options.nestedKey || undefined;
+    this.msgPrefix = msgPrefix || undefined;
+    this.mixin = mixin || undefined;
+    this.formatLog = formatters?.log;
+    this.logMethod = hooks?.logMethod;
+
+    this.serializers = { err: stdSerializers.err, ...options.serializers };
+    const serializers = new Map<string, Serializer>();
+    for (const [key, serializer] of Object.entries({
+      [this.errorKey]: this.serializers.err,
+      ...this.serializers,
+    })) {
+      if (typeof serializer === 'function')
+        serializers.set(key, serializer === stdSerializers.err ? serializeError : serializer);
+    }
+    this.values = { limits: DEFAULT_LIMITS, redaction: redactionOf(options.redact), serializers };
+    this.cyclic = { ...DEFAULT_LIMITS, depth: options.depthLimit ?? 5, breadth: options.edgeLimit ?? 100 };
+    this.unreserved = new JsonStyle(this.values, [], this.cyclic);
+    this.line = lineFor(this);
+  }
+
+  /** Those of a child. As in pino, it cannot change `formatters.level` and does not inherit `formatters.bindings`. */
+  derive({
+    customLevels,
+    serializers,
+    formatters,
+    redact,
+    msgPrefix,
+  }: ChildLoggerOptions<string>): PinoSettings {
+    if (!(customLevels || serializers || formatters || redact || msgPrefix)) return this;
+    const { options, levels } = this;
+    // Fastify passes a route's serializers anew with every request.
+    const reusable = !(customLevels || formatters || redact || msgPrefix) && serializers;
+    const known = reusable && this.#bySerializers?.get(reusable);
+    if (known && Object.entries(reusable).every(([key, each]) => known.serializers[key] === each))
+      return known;
+    const derived = new PinoSettings(
+      {
+        ...options,
+        serializers: { ...options.serializers, ...serializers },
+        formatters: {
+          level: options.formatters?.level,
+          log: formatters?.log ?? this.formatLog,
+        },
+        redact: redact ?? options.redact,
+        msgPrefix: (this.msgPrefix ?? '') + (msgPrefix ?? ''),
+      },
+      customLevels ? levels.with(customLevels) : levels,
+      (settings) => (customLevels || serializers || redact ? this.line?.with(settings) : this.line),
+    );
+    if (reusable) this.#bySerializers = (this.#bySerializers ?? new WeakMap()).set(reusable, derived);
+    return derived;
+  }
+}
