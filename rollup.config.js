@@ -1,33 +1,66 @@
 // tsc writes one file a module to build/. This joins the core into one file for dist/, which more than
-// halves the time to load it. What lazy.cts loads on first use stays apart.
+// halves the time to load it. What lazy.ts loads on first use stays apart.
+//
+// The result is CommonJS, with a small ES module in front of each entry point. It loads faster, and runs
+// faster too: V8 takes a file's own functions for constants, but not those that an ES module exports.
 
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
+import { transformSync } from 'esbuild';
 
 const built = (name) => resolve('build/lib', name);
-const lazy = [...readFileSync(built('lazy.cjs'), 'utf8').matchAll(/require\('\.\/(.+)\.js'\)/g)].map(
+const lazy = [...readFileSync(built('lazy.js'), 'utf8').matchAll(/require\('\.\/(.+)\.js'\)/g)].map(
   ([, name]) => name,
 );
-const entries = ['index', 'testing', 'pino/index', 'config/index', 'capture/index', ...lazy];
+const PUBLIC = ['index', 'testing', 'pino/index', 'config/index', 'capture/index'];
+
+/** The files that make a CommonJS entry point one for `import` too. */
+function importable({ name, exports }) {
+  const named = exports.filter((each) => each !== 'default');
+  const pino = name === 'pino/index';
+  const types = `'./${basename(name)}.js';\n`;
+  return {
+    // Node scans a file that is imported for its exports, so it is given a short one.
+    [`${name}.mjs`]: `import entry from './${pino ? 'require.cjs' : `${basename(name)}.js`}';
+export const { ${named.join(', ')} } = entry;\n${pino ? 'export default pino;\n' : ''}`,
+    [`types/lib/${name}.d.mts`]: `export * from ${types}${pino ? `export { pino as default } from ${types}` : ''}`,
+  };
+}
 
 export default {
-  input: Object.fromEntries(entries.map((name) => [name, built(`${name}.js`)])),
+  input: Object.fromEntries([...PUBLIC, ...lazy].map((name) => [name, built(`${name}.js`)])),
   external: [/^node:/, 'pino-std-serializers'],
   output: {
     dir: 'dist',
+    format: 'cjs',
+    exports: 'named',
+    esModule: false,
+    generatedCode: { constBindings: true },
     chunkFileNames: '[name].js',
     minifyInternalExports: false,
     hoistTransitiveImports: false,
-    manualChunks: { core: [built('logger/logger.js')] },
+    manualChunks: { core: [built('logger/logger.js'), built('logger/console-format.js')] },
   },
   plugins: [
     {
-      name: 'copy-commonjs',
-      resolveId: (id) => (id.endsWith('/lazy.cjs') ? { id: built('lazy.cjs'), external: true } : null),
-      generateBundle() {
-        for (const fileName of ['lazy.cjs', 'pino/require.cjs']) {
-          this.emitFile({ type: 'asset', fileName, source: readFileSync(built(fileName)) });
-        }
+      name: 'package',
+      // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
+      renderChunk: (code) =>
+        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:"), {
+          minifyWhitespace: !!process.env.MW,
+        }).code,
+      generateBundle(_, bundle) {
+        const files = Object.assign(
+          {
+            'package.json': '{ "type": "commonjs" }\n',
+            'pino/require.cjs': readFileSync(built('pino/require.cjs')),
+          },
+          ...Object.values(bundle)
+            .filter(({ name }) => PUBLIC.includes(name))
+            .map(importable),
+        );
+        for (const [fileName, source] of Object.entries(files))
+          this.emitFile({ type: 'asset', fileName, source });
       },
     },
   ],

@@ -62,7 +62,7 @@ test('imports point one way', () => {
       for (const [, path] of readFileSync(file, 'utf8').matchAll(/from '(\.[^']+)'/g)) {
         const [target] = relative(lib, join(dirname(file), path)).split('/');
         assert(
-          [...layers.slice(0, height + 1), 'lazy.cjs', '..'].includes(target),
+          [...layers.slice(0, height + 1), 'lazy.js', '..'].includes(target),
           `${layer}/${name} imports ${path}`,
         );
       }
@@ -77,5 +77,5 @@ test('a plain logger loads no feature, parser or package that it does not use', 
     session.connect();
     session.on('Debugger.scriptParsed', ({ params }) => /^(file:|\\/).*js$/.test(params.url) && console.log(params.url.split('/').pop()));
     session.post('Debugger.enable');`);
-  assert.deepEqual(stdout.trim().split('\n').sort(), ['core.js', 'index.js', 'lazy.cjs']);
+  assert.deepEqual(stdout.trim().split('\n').sort(), ['core.js', 'index.js', 'index.mjs']);
 });

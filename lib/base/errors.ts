@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+
 /** The message of whatever was thrown. Never throws. */
 export function messageOf(thrown: unknown): string {
   try {
@@ -26,7 +28,7 @@ export function threw(thrown: unknown): string {
 export function notice(text: string): void {
   const line = `logfast: ${text.replace(/^logfast: /, '').replace(/[\0-\x1f\x7f-\x9f]+/g, ' ')}\n`;
   try {
-    process.getBuiltinModule('node:fs').writeSync(2, line);
+    fs.writeSync(2, line);
   } catch {
     // Standard error is the last resort.
   }

@@ -11,7 +11,7 @@ const AHEAD = 4096;
 
 /** Views of the start of a buffer. Making one allocates, so those of short lengths are kept. */
 export class Views {
-  readonly #kept: (Buffer | undefined)[] = [undefined];
+  private readonly kept: (Buffer | undefined)[] = [undefined];
 
   /** Lengths are rounded up to a multiple of 2 ** `shift`, which makes for fewer views. */
   constructor(
@@ -21,14 +21,14 @@ export class Views {
 
   of(length: number): Buffer {
     const index = (length + (1 << this.shift) - 1) >> this.shift;
-    return (index < this.#kept.length ? this.#kept[index] : undefined) ?? this.#make(index);
+    return (index < this.kept.length ? this.kept[index] : undefined) ?? this.make(index);
   }
 
-  #make(index: number): Buffer {
+  private make(index: number): Buffer {
     const view = this.bytes.subarray(0, index << this.shift);
     if (view.length > AHEAD) return view;
-    while (this.#kept.length <= index) this.#kept.push(undefined);
-    this.#kept[index] = view;
+    while (this.kept.length <= index) this.kept.push(undefined);
+    this.kept[index] = view;
     return view;
   }
 }

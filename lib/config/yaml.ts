@@ -1,6 +1,6 @@
 import type * as Yaml from 'yaml';
 import { peer } from '../base/optional.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import { checkDepth, DEEPEST, isBranch, ParseError, Tree } from './tree.js';
 
 /** Aliases can multiply a small file without end. */

@@ -13,33 +13,33 @@ export class Backlog {
   size = 0;
   /** The epoch second in which the newest line was logged. */
   second = 0;
-  #lengths = new Int32Array(FEW);
-  #first = 0;
-  #end = 0;
+  private lengths = new Int32Array(FEW);
+  private first = 0;
+  private end = 0;
   /** How much of the front line is written. */
-  #partial = 0;
+  private partial = 0;
 
   get lines(): number {
-    return this.#end - this.#first;
+    return this.end - this.first;
   }
 
   /** Whether the next byte begins a line. */
   get betweenLines(): boolean {
-    return this.#partial === 0;
+    return this.partial === 0;
   }
 
   /** The unwritten length of the line `index` places from the front. */
   lengthOf(index: number): number {
-    return this.#lengths[this.#first + index] - (index === 0 ? this.#partial : 0);
+    return this.lengths[this.first + index] - (index === 0 ? this.partial : 0);
   }
 
   /** Adds the first `length` bytes of `line`. All of it is copied, which spares the caller an exact view. */
   push(line: Uint8Array, length: number): void {
-    if (this.start + this.size + line.length > this.bytes.length || this.#end === this.#lengths.length)
-      this.#makeRoom(line.length);
+    if (this.start + this.size + line.length > this.bytes.length || this.end === this.lengths.length)
+      this.makeRoom(line.length);
     this.bytes.set(line, this.start + this.size);
     this.size += length;
-    this.#lengths[this.#end++] = length;
+    this.lengths[this.end++] = length;
   }
 
   /** The size of the most whole lines that fit in `room`, or of the front line if none does. */
@@ -70,36 +70,36 @@ export class Backlog {
     const { lines } = this;
     this.size -= size;
     if (this.size === 0) {
-      this.start = this.#first = this.#end = this.#partial = 0;
+      this.start = this.first = this.end = this.partial = 0;
       if (this.bytes.length > KEPT) this.bytes = Buffer.alloc(SMALL);
-      if (this.#lengths.length > SPARE) this.#lengths = new Int32Array(FEW);
+      if (this.lengths.length > SPARE) this.lengths = new Int32Array(FEW);
       return lines;
     }
     this.start += size;
-    this.#partial += size;
-    while (this.#partial >= this.#lengths[this.#first]) this.#partial -= this.#lengths[this.#first++];
+    this.partial += size;
+    while (this.partial >= this.lengths[this.first]) this.partial -= this.lengths[this.first++];
     return lines - this.lines;
   }
 
   /** Makes the front line whole again, for a destination that did not get its beginning. */
   rewind(): void {
-    this.start -= this.#partial;
-    this.size += this.#partial;
-    this.#partial = 0;
+    this.start -= this.partial;
+    this.size += this.partial;
+    this.partial = 0;
   }
 
   /** Moves the lines to the front. A quarter is left free, so that moving stays rare. */
-  #makeRoom(count: number): void {
+  private makeRoom(count: number): void {
     const { bytes, lines } = this;
-    const needed = this.#partial + this.size + count;
+    const needed = this.partial + this.size + count;
     if (needed * 1.125 > bytes.length)
       this.bytes = Buffer.alloc(Math.ceil(Math.max(needed * 1.25, Math.min(needed * 2, SPARE * 2))));
-    bytes.copy(this.bytes, 0, this.start - this.#partial, this.start + this.size);
-    this.start = this.#partial;
-    const lengths = lines * 1.25 >= this.#lengths.length ? new Int32Array(lines * 2) : this.#lengths;
-    lengths.set(this.#lengths.subarray(this.#first, this.#end));
-    this.#lengths = lengths;
-    this.#first = 0;
-    this.#end = lines;
+    bytes.copy(this.bytes, 0, this.start - this.partial, this.start + this.size);
+    this.start = this.partial;
+    const lengths = lines * 1.25 >= this.lengths.length ? new Int32Array(lines * 2) : this.lengths;
+    lengths.set(this.lengths.subarray(this.first, this.end));
+    this.lengths = lengths;
+    this.first = 0;
+    this.end = lines;
   }
 }

@@ -38,78 +38,78 @@ export const State = {
 export class Courier implements Pending {
   state: number = State.Open;
   readonly backlog = new Backlog();
-  readonly #backoff = new Backoff(() => this.push());
-  readonly #reporter = new Reporter();
+  private readonly backoff = new Backoff(() => this.push());
+  private readonly reporter = new Reporter();
   /** That of the latest line, for the work that no call has asked for. */
-  #policy: Policy | undefined;
-  #failure: Error | undefined;
-  #settling: Promise<void> | undefined;
-  #written = 0;
-  #dropped = 0;
+  private policy: Policy | undefined = undefined;
+  private failure: Error | undefined = undefined;
+  private settling: Promise<void> | undefined = undefined;
+  private written = 0;
+  private dropped = 0;
   /** Drops that the log has not been told of. */
-  #unannounced = 0;
-  /** While writing: the value of `#written` at which the lines that it began with are done. */
-  #writingTo = 0;
+  private unannounced = 0;
+  /** While writing: the value of `written` at which the lines that it began with are done. */
+  private writingTo = 0;
 
   constructor(readonly channel: Channel) {
-    channel.wake = this.#backoff.retry;
+    channel.wake = this.backoff.retry;
     watchExit();
   }
 
   /** Whether to try the destination now. The clock has just been read. */
   get ready(): boolean {
-    return !this.#backoff.pausing;
+    return !this.backoff.pausing;
   }
 
   /** Leaves the backlog for `endBatch`, or for the end of the process if that comes first. */
   batch(): void {
-    if (this.state === State.Open && this.#unannounced === 0) this.state = State.Batching;
+    if (this.state === State.Open && this.unannounced === 0) this.state = State.Batching;
     pending.add(this);
   }
 
   endBatch(): void {
     if (this.state === State.Batching) this.state = State.Open;
-    if (!this.#backoff.active) this.push();
+    if (!this.backoff.active) this.push();
   }
 
   /** Makes room for a line, or counts it as dropped. */
   admit(size: number, policy: Policy): boolean {
     const { backlog, channel } = this;
     const { second } = latest;
-    this.#policy = policy;
+    this.policy = policy;
     // A destination may log while it writes, but not in answer to its own logging.
-    if (this.#ended || (this.state === State.Writing && this.#written >= this.#writingTo)) {
-      this.#dropped++;
+    if (this.ended || (this.state === State.Writing && this.written >= this.writingTo)) {
+      this.dropped++;
       return false;
     }
     // Once lines are being dropped, half must drain first, so that one notice covers one gap.
-    const room = Math.max((this.#unannounced > 0 ? policy.maxBuffer / 2 : policy.maxBuffer) - size, 0);
+    const room = Math.max((this.unannounced > 0 ? policy.maxBuffer / 2 : policy.maxBuffer) - size, 0);
     // A dated file must get a second's lines before it learns of the next.
     const due = backlog.second !== second || backlog.size > room;
     if (due && backlog.size > 0 && this.ready) this.push();
     backlog.second = second;
 
     const blocks = policy.overflow === 'block' && !channel.asynchronous;
-    if (backlog.size > room && blocks && !this.#failure) this.#wait(room, Number.POSITIVE_INFINITY);
-    if (backlog.size + (blocks ? 0 : (channel.held?.() ?? 0)) <= room && !this.#ended) {
-      this.#announce();
+    if (backlog.size > room && blocks && !this.failure) this.wait(room, Number.POSITIVE_INFINITY);
+    if (backlog.size + (blocks ? 0 : (channel.held?.() ?? 0)) <= room && !this.ended) {
+      this.announce();
       return true;
     }
-    this.#dropped++;
-    if (this.#ended) return false;
-    this.#unannounced++;
+    this.dropped++;
+    if (this.ended) return false;
+    this.unannounced++;
     if (this.state === State.Batching) this.state = State.Open;
-    if (this.#failure) this.#report(this.#failure, policy);
+    if (this.failure) this.report(this.failure, policy);
     else if (channel.asynchronous)
-      this.#reporter.notice(`${channel.name} is not keeping up; lines are being dropped`);
+      this.reporter.notice(`${channel.name} is not keeping up; lines are being dropped`);
     return false;
   }
 
-  #announce(): void {
-    if (this.#unannounced === 0 || !this.#policy) return;
-    const dropped = this.#unannounced;
-    this.#unannounced = 0;
-    const note = this.#policy.note(`logfast: dropped ${count(dropped)}`);
+  private announce(): void {
+    if (this.unannounced === 0 || !this.policy) return;
+    const dropped = this.unannounced;
+    this.unannounced = 0;
+    const note = this.policy.note(`logfast: dropped ${count(dropped)}`);
     this.backlog.push(note, note.length);
   }
 
@@ -117,65 +117,65 @@ export class Courier implements Pending {
   push(): void {
     const { backlog } = this;
     if (this.state >= State.Writing) return;
-    this.#writingTo = this.#written + Math.max(backlog.lines, 1);
+    this.writingTo = this.written + Math.max(backlog.lines, 1);
     this.state = State.Writing;
     try {
-      this.#drain();
+      this.drain();
     } catch (thrown) {
-      this.#fail(thrown);
+      this.fail(thrown);
     } finally {
-      // Even `#fail` can throw, when the caller has used up the stack.
+      // Even `fail` can throw, when the caller has used up the stack.
       if (this.state === State.Writing) this.state = State.Open;
     }
     if (backlog.size > 0) this.retryLater();
-    else this.#rest();
+    else this.rest();
   }
 
   /** Writes the backlog before it returns, if the destination and `overflow` allow. */
   insist(policy: Policy): void {
-    this.#wait(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
-    if (this.#failure) this.#report(this.#failure, policy);
+    this.wait(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
+    if (this.failure) this.report(this.failure, policy);
   }
 
-  get #ended(): boolean {
+  private get ended(): boolean {
     return this.state === State.Ended;
   }
 
-  #drain(): void {
+  private drain(): void {
     const { backlog } = this;
-    if (backlog.size === 0 && !this.channel.held?.()) this.#announce();
+    if (backlog.size === 0 && !this.channel.held?.()) this.announce();
     while (backlog.size > 0) {
       const taken = this.channel.write(backlog);
-      if (taken > 0 || !this.channel.asynchronous) this.#failure = undefined;
+      if (taken > 0 || !this.channel.asynchronous) this.failure = undefined;
       if (taken === 0) return;
-      this.#written += backlog.consume(taken);
-      this.#backoff.progressed();
-      if (backlog.size === 0) this.#announce();
+      this.written += backlog.consume(taken);
+      this.backoff.progressed();
+      if (backlog.size === 0) this.announce();
     }
   }
 
-  #fail(thrown: unknown): void {
+  private fail(thrown: unknown): void {
     if (thrown instanceof Ended) {
       this.state = State.Ended;
-      this.#failure = undefined;
-      this.#dropped += this.backlog.consume(this.backlog.size);
+      this.failure = undefined;
+      this.dropped += this.backlog.consume(this.backlog.size);
       return;
     }
     const error = new Error(`logfast: cannot write to ${this.channel.name}: ${messageOf(thrown)}`, {
       cause: thrown,
     });
-    this.#failure = Object.assign(error, { code: codeOf(thrown) });
-    this.#reporter.notice(`${error.message}; holding lines and retrying`);
+    this.failure = Object.assign(error, { code: codeOf(thrown) });
+    this.reporter.notice(`${error.message}; holding lines and retrying`);
   }
 
-  #report(error: Error, { onError }: Policy): void {
-    this.#reporter.report(error, onError ?? (this.channel.asynchronous ? 'warn' : 'throw'));
+  private report(error: Error, { onError }: Policy): void {
+    this.reporter.report(error, onError ?? (this.channel.asynchronous ? 'warn' : 'throw'));
   }
 
   retryLater(): void {
     const { asynchronous, hurried } = this.channel;
     const failing = !asynchronous ? PAUSE.failing : hurried ? PAUSE.closing : PAUSE.remote;
-    this.#backoff.pause(this.#failure ? failing : PAUSE.slow);
+    this.backoff.pause(this.failure ? failing : PAUSE.slow);
     pending.add(this);
   }
 
@@ -183,22 +183,22 @@ export class Courier implements Pending {
    * A connection stays pending, because it has to be shut down in good order or the far end may discard what it
    * has not read. So does whatever will be closed, since leaving and joining on every turn would cost.
    */
-  #rest(): void {
+  private rest(): void {
     const { asynchronous, close, eager } = this.channel;
-    this.#reporter.recovered();
-    this.#backoff.stop();
+    this.reporter.recovered();
+    this.backoff.stop();
     if (asynchronous && close) pending.add(this);
-    else if (asynchronous || eager || this.#ended) pending.delete(this);
+    else if (asynchronous || eager || this.ended) pending.delete(this);
   }
 
   /** Blocks until at most `size` bytes wait, the destination fails, or `patience` passes with no progress. */
-  #wait(size: number, patience: number): void {
+  private wait(size: number, patience: number): void {
     if (this.state === State.Writing) return;
     let left = Number.POSITIVE_INFINITY;
     let since = 0;
     for (;;) {
       this.push();
-      if (this.backlog.size <= size || this.#failure || this.channel.asynchronous) return;
+      if (this.backlog.size <= size || this.failure || this.channel.asynchronous) return;
       if (this.backlog.size < left) since = latest.steady;
       left = this.backlog.size;
       const idle = latest.steady - since;
@@ -209,17 +209,17 @@ export class Courier implements Pending {
   }
 
   /** Why lines are still waiting. */
-  #trouble(policy: Policy): Error {
-    return this.#failure ?? new Error(`logfast: ${this.channel.name} took nothing for ${policy.timeout} ms`);
+  private trouble(policy: Policy): Error {
+    return this.failure ?? new Error(`logfast: ${this.channel.name} took nothing for ${policy.timeout} ms`);
   }
 
   /** Writes everything that can be waited for, and reports a failure at once. */
   flush(policy: Policy): void {
-    this.#wait(0, policy.timeout);
+    this.wait(0, policy.timeout);
     if (this.backlog.size === 0 || this.channel.asynchronous || this.state === State.Writing) return;
-    const error = this.#trouble(policy);
-    this.#reporter.notice(error.message);
-    this.#report(error, policy);
+    const error = this.trouble(policy);
+    this.reporter.notice(error.message);
+    this.report(error, policy);
   }
 
   reopen(): void {
@@ -228,43 +228,43 @@ export class Courier implements Pending {
   }
 
   finish(): void {
-    const policy = this.#policy;
-    if (!policy || this.#ended || (life.ending && !life.exiting)) return;
-    this.#wait(0, policy.timeout);
+    const policy = this.policy;
+    if (!policy || this.ended || (life.ending && !life.exiting)) return;
+    this.wait(0, policy.timeout);
     if (!life.exiting || this.backlog.size === 0 || this.state === State.Writing) return;
     const cutOff = new Error(`logfast: the process exited before ${this.channel.name} confirmed delivery`);
-    this.#giveUp(this.channel.asynchronous ? (this.#failure ?? cutOff) : this.#trouble(policy));
+    this.giveUp(this.channel.asynchronous ? (this.failure ?? cutOff) : this.trouble(policy));
     // Later exit handlers must not each wait out the timeout again.
     this.state = State.Ended;
   }
 
-  #giveUp(error: Error): void {
+  private giveUp(error: Error): void {
     this.channel.abort?.();
     const lost = this.backlog.consume(this.backlog.size);
-    notice(`${error.message}; lost ${count(lost + this.#unannounced)}`);
-    this.#dropped += lost;
-    this.#unannounced = 0;
-    this.#failure = undefined;
-    this.#rest();
+    notice(`${error.message}; lost ${count(lost + this.unannounced)}`);
+    this.dropped += lost;
+    this.unannounced = 0;
+    this.failure = undefined;
+    this.rest();
   }
 
   async settle(ending: boolean): Promise<void> {
-    if (!this.channel.asynchronous || !this.#policy) return;
-    const policy = this.#policy;
+    if (!this.channel.asynchronous || !this.policy) return;
+    const policy = this.policy;
     const spent = ending ? (this.channel.spent ?? 0) : 0;
-    await this.#deliver(policy, policy.timeout - spent).catch(() => {});
+    await this.deliver(policy, policy.timeout - spent).catch(() => {});
   }
 
   /** Those who ask while a delivery is under way share it. */
-  #deliver(policy: Policy, time: number): Promise<void> {
-    this.#settling ??= settle(this.channel, this.backlog, this.#backoff.retry, time).then(() => {
-      const error = this.backlog.size > 0 ? this.#trouble(policy) : undefined;
-      this.#settling = undefined;
-      if (error) this.#giveUp(error);
+  private deliver(policy: Policy, time: number): Promise<void> {
+    this.settling ??= settle(this.channel, this.backlog, this.backoff.retry, time).then(() => {
+      const error = this.backlog.size > 0 ? this.trouble(policy) : undefined;
+      this.settling = undefined;
+      if (error) this.giveUp(error);
       pending.delete(this);
-      if (error) this.#report(error, policy);
+      if (error) this.report(error, policy);
     });
-    return this.#settling;
+    return this.settling;
   }
 
   /**
@@ -272,16 +272,16 @@ export class Courier implements Pending {
    * gives up on what is left. All of this happens before the call returns, where it can.
    */
   async leave(policy: Policy, last: boolean): Promise<void> {
-    if (this.channel.asynchronous) return this.#deliver(policy, policy.timeout);
+    if (this.channel.asynchronous) return this.deliver(policy, policy.timeout);
     try {
       this.flush(policy);
     } finally {
-      if (last) await this.#end(policy);
+      if (last) await this.end(policy);
     }
   }
 
-  #end(policy: Policy): void | Promise<void> {
-    if (this.backlog.size > 0) this.#giveUp(this.#trouble(policy));
+  private end(policy: Policy): void | Promise<void> {
+    if (this.backlog.size > 0) this.giveUp(this.trouble(policy));
     this.state = State.Ended;
     pending.delete(this);
     return this.channel.close?.();
@@ -289,6 +289,6 @@ export class Courier implements Pending {
 
   stats(): OutputStats {
     const { transport } = this.channel;
-    return { written: this.#written, dropped: this.#dropped, buffered: this.backlog.size, transport };
+    return { written: this.written, dropped: this.dropped, buffered: this.backlog.size, transport };
   }
 }

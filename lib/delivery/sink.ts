@@ -14,8 +14,8 @@ const BURST = 32;
 export class Sink {
   readonly courier: Courier;
   /** The monotonic time from which there is an immediate write to spend. */
-  #allowedAt = -BURST - 0.5;
-  #scheduled = false;
+  private allowedAt = -BURST - 0.5;
+  private scheduled = false;
 
   constructor(readonly channel: Channel) {
     this.courier = new Courier(channel);
@@ -26,23 +26,23 @@ export class Sink {
     const { state, backlog } = this.courier;
     const size = backlog.size + length;
     const waits =
-      state === State.Batching && rank > ERR && policy.sync === false && latest.steady <= this.#allowedAt;
+      state === State.Batching && rank > ERR && policy.sync === false && latest.steady <= this.allowedAt;
     if (waits && size < BATCH && size < policy.maxBuffer && backlog.second === latest.second)
       backlog.push(line, length);
-    else this.#decide(line, length, rank, policy);
+    else this.decide(line, length, rank, policy);
   }
 
-  #decide(line: Uint8Array, length: number, rank: number, policy: Policy): void {
+  private decide(line: Uint8Array, length: number, rank: number, policy: Policy): void {
     const { courier, channel } = this;
     if (!courier.admit(length, policy)) return;
     courier.backlog.push(line, length);
     const { steady } = latest;
-    const allowed = steady > this.#allowedAt;
+    const allowed = steady > this.allowedAt;
     const urgent = policy.sync || life.exiting || life.ending || rank <= ERR || channel.eager === true;
     if (!urgent && !allowed && courier.backlog.size < BATCH) {
       courier.batch();
-      if (!this.#scheduled) setImmediate(this.#endOfTurn);
-      this.#scheduled = true;
+      if (!this.scheduled) setImmediate(this.endOfTurn);
+      this.scheduled = true;
     } else if (life.exiting) {
       courier.finish();
     } else if (policy.sync && !channel.asynchronous) {
@@ -50,13 +50,13 @@ export class Sink {
     } else if (life.ending && channel.wakesLoop) {
       courier.retryLater();
     } else if (courier.ready) {
-      if (allowed) this.#allowedAt = Math.max(this.#allowedAt, steady - BURST) + 1;
+      if (allowed) this.allowedAt = Math.max(this.allowedAt, steady - BURST) + 1;
       courier.push();
     }
   }
 
-  readonly #endOfTurn = (): void => {
-    this.#scheduled = false;
+  private readonly endOfTurn = (): void => {
+    this.scheduled = false;
     this.courier.endBatch();
   };
 }

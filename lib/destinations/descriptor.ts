@@ -1,13 +1,10 @@
-import type { Stats } from 'node:fs';
+import fs, { type Stats } from 'node:fs';
 import type { SonicBoom } from 'sonic-boom';
 import { codeOf } from '../base/errors.js';
 import { optional } from '../base/optional.js';
 import type { Backlog } from '../delivery/backlog.js';
 import { type Channel, Ended } from '../delivery/channel.js';
-import lazy from '../lazy.cjs';
-
-// Importing node:fs would evaluate its lazy exports and load all of Node's streams with them.
-const fs = process.getBuiltinModule('node:fs');
+import { lazy } from '../lazy.js';
 
 /** The most that the kernel writes to a pipe all at once or not at all. */
 const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;

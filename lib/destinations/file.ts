@@ -1,4 +1,5 @@
-import type { Stats } from 'node:fs';
+import fs, { type Stats } from 'node:fs';
+import { dirname } from 'node:path';
 import { latest } from '../base/clock.js';
 import { strftime } from '../base/strftime.js';
 import { sleep } from '../base/timers.js';
@@ -7,8 +8,6 @@ import type { Channel } from '../delivery/channel.js';
 import { type Writer, writerFor } from './descriptor.js';
 import type { Rotation } from './rotation.js';
 
-const fs = process.getBuiltinModule('node:fs');
-const { dirname } = process.getBuiltinModule('node:path');
 const { O_WRONLY, O_APPEND, O_CREAT, O_EXCL, O_NONBLOCK } = fs.constants;
 
 /** Milliseconds between looks at whether the path still names the open file. */

@@ -5,7 +5,7 @@ import { peer } from '../base/optional.js';
 import { clearTimeout, later } from '../base/timers.js';
 import { AsyncChannel } from '../delivery/async.js';
 import type { Backlog } from '../delivery/backlog.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 
 export interface MailOptions {
   /** `host` or `host:port`, in the order to try them. */

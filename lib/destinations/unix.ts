@@ -6,7 +6,7 @@ import { Views } from '../base/out.js';
 import { clearTimeout, later, sleep } from '../base/timers.js';
 import type { Backlog } from '../delivery/backlog.js';
 import type { Channel } from '../delivery/channel.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 
 interface Socket {
   emit(event: string, error: { errno: number }): void;

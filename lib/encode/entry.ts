@@ -83,7 +83,7 @@ export class Entry extends Moment {
       args[1] = b;
       args[2] = c;
       args[3] = d;
-      if (count > 4) entry.#loadMore(...rest);
+      if (count > 4) entry.loadMore(...rest);
     }
     return entry;
   }
@@ -95,7 +95,7 @@ export class Entry extends Moment {
     return entry;
   }
 
-  #loadMore(e?: unknown, f?: unknown, g?: unknown, h?: unknown, ...rest: unknown[]): void {
+  private loadMore(e?: unknown, f?: unknown, g?: unknown, h?: unknown, ...rest: unknown[]): void {
     const { args, count } = this;
     args[4] = e;
     args[5] = f;

@@ -26,15 +26,15 @@ export class Key {
   /** What a caller's key is compared with. */
   text = NO_TEXT;
   /** The keys that came after this one lately. Objects repeat their shapes, so most look-ups are a comparison. */
-  #next: Key = this;
-  #other: Key = this;
+  private next: Key = this;
+  private other: Key = this;
   /** The key as it is written, if it has come up often enough to be kept. */
   chunk: Chunk | undefined = undefined;
   serializer: Serializer | undefined = undefined;
   /** Whether the key is one that the layout writes itself, or its value is censored. */
   special = false;
   bit = 0;
-  #inner: Key | undefined = undefined;
+  private innerStart: Key | undefined = undefined;
 
   /** `rule` is the redaction rule of the key's value. */
   constructor(
@@ -45,22 +45,22 @@ export class Key {
 
   /** The key `text`, which follows this one in an object. */
   followedBy(text: string): Key {
-    return this.#next.text === text ? this.#next : this.#find(text);
+    return this.next.text === text ? this.next : this.find(text);
   }
 
-  #find(text: string): Key {
-    if (this.#other.text === text) return this.#other;
+  private find(text: string): Key {
+    if (this.other.text === text) return this.other;
     const key = this.keys.known.find(text);
     if (key === undefined) return this.keys.describe(text);
-    this.#other = this.#next;
-    this.#next = key;
+    this.other = this.next;
+    this.next = key;
     return key;
   }
 
   /** What the first key in this key's value follows. */
   get inner(): Key {
-    this.#inner ??= keysUnder(this.rule).start();
-    return this.#inner;
+    this.innerStart ??= keysUnder(this.rule).start();
+    return this.innerStart;
   }
 
   put(at: number): number {
@@ -70,8 +70,8 @@ export class Key {
   /** Takes the key out of all guesses, so that it holds no others in memory. */
   forget(): void {
     this.text = NO_TEXT;
-    this.#next = this.#other = this;
-    this.#inner = undefined;
+    this.next = this.other = this;
+    this.innerStart = undefined;
   }
 }
 

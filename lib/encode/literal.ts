@@ -4,27 +4,27 @@ import { type Escape, PIECE, putText } from './text.js';
 
 /** Text that is written again and again, encoded once for each way of escaping it. */
 export class Literal {
-  #escaping: Escape | undefined = undefined;
-  #chunk: Chunk | undefined = undefined;
+  private escaping: Escape | undefined = undefined;
+  private chunk: Chunk | undefined = undefined;
   /** The same text for another way. Most programs have only one. */
-  #other: Literal | undefined = undefined;
+  private other: Literal | undefined = undefined;
 
   constructor(readonly text: string) {}
 
   put(at: number, escaping: Escape): number {
-    return escaping === this.#escaping ? putChunk(at, this.#chunk as Chunk) : this.#putAnew(at, escaping);
+    return escaping === this.escaping ? putChunk(at, this.chunk as Chunk) : this.putAnew(at, escaping);
   }
 
-  #putAnew(at: number, escaping: Escape): number {
-    if (this.#escaping !== undefined) {
-      this.#other ??= new Literal(this.text);
-      return this.#other.put(at, escaping);
+  private putAnew(at: number, escaping: Escape): number {
+    if (this.escaping !== undefined) {
+      this.other ??= new Literal(this.text);
+      return this.other.put(at, escaping);
     }
     const end = putText(at, this.text, escaping);
     // Longer text may have been stopped at the limit of this line.
     if (this.text.length > PIECE) return end;
-    this.#chunk = chunkAt(at, end);
-    this.#escaping = escaping;
+    this.chunk = chunkAt(at, end);
+    this.escaping = escaping;
     return end;
   }
 }

@@ -51,17 +51,17 @@ export class LogfmtStyle extends Style {
     if (typeof value === 'number') return putNumber(at, value);
     if (typeof value === 'boolean' || value === null)
       return putAscii(at, value === null ? 'null' : value ? 'true' : 'false');
-    const simple = below && place.rule === undefined ? this.#simpleError(value) : undefined;
-    if (simple) return this.#putError(at, name, simple, below as Trailer, '');
+    const simple = below && place.rule === undefined ? this.simpleError(value) : undefined;
+    if (simple) return this.putError(at, name, simple, below as Trailer, '');
     const json = toJson(value, this.values.limits, place);
     if (json === undefined) return at;
     if (below && json.startsWith('{"type":') && isError(value))
-      return this.#putError(at, name, parseJson(json), below, '');
+      return this.putError(at, name, parseJson(json), below, '');
     return putString(at, unquote(json));
   }
 
   /** The members of an Error, if they are such that a trip through JSON would leave them as they are. */
-  #simpleError(value: unknown): Fields | undefined {
+  private simpleError(value: unknown): Fields | undefined {
     try {
       if (!isError(value) || 'toJSON' in value) return undefined;
       const { names, values } = errorMembers(value, undefined);
@@ -76,7 +76,7 @@ export class LogfmtStyle extends Style {
   }
 
   /** Works from members that have already been redacted and cut to the limits. */
-  #putError(start: number, name: string, error: Fields, below: Trailer, label: string): number {
+  private putError(start: number, name: string, error: Fields, below: Trailer, label: string): number {
     const [type, message] = [
       error.type === undefined ? 'Error' : error.type,
       error.message === undefined ? '' : error.message,
@@ -85,14 +85,14 @@ export class LogfmtStyle extends Style {
     if (error.stack && typeof error.stack === 'string') below.trailer += `\n${label}${error.stack}`;
     for (const key of Object.keys(error))
       if (key !== 'type' && key !== 'message' && key !== 'stack')
-        at = this.#putPart(at, `${name}.${key}`, error[key], below);
+        at = this.putPart(at, `${name}.${key}`, error[key], below);
     return at;
   }
 
-  #putPart(at: number, name: string, value: unknown, below: Trailer): number {
-    if (wasError(value)) return this.#putError(putKey(at, name), name, value, below, `${name}: `);
+  private putPart(at: number, name: string, value: unknown, below: Trailer): number {
+    if (wasError(value)) return this.putError(putKey(at, name), name, value, below, `${name}: `);
     if (!Array.isArray(value) || !value.some(wasError))
       return this.putValue(putKey(at, name), value, ANYWHERE, name);
-    return value.reduce((end: number, item, i) => this.#putPart(end, `${name}.${i}`, item, below), at);
+    return value.reduce((end: number, item, i) => this.putPart(end, `${name}.${i}`, item, below), at);
   }
 }

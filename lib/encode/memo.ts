@@ -12,10 +12,10 @@ const noticed = new Int32Array(CAPACITY);
  * and in a long run of misses the others are not even looked up, so those messages hardly pay for it.
  */
 export class Memo<T> {
-  readonly #known = new Map<string, T>();
-  #misses = 0;
-  #eager = 256;
-  #dice = 1;
+  private readonly known = new Map<string, T>();
+  private misses = 0;
+  private eager = 256;
+  private dice = 1;
 
   /** `forget` is told of each value that is thrown out. */
   constructor(
@@ -25,24 +25,24 @@ export class Memo<T> {
 
   /** The compiled form of `text`, if it is worth keeping. */
   find(text: string): T | undefined {
-    const known = this.#misses < STREAK && text.length <= LONGEST ? this.#known.get(text) : undefined;
-    if (known === undefined) return this.#miss(text);
-    this.#misses = 0;
+    const known = this.misses < STREAK && text.length <= LONGEST ? this.known.get(text) : undefined;
+    if (known === undefined) return this.miss(text);
+    this.misses = 0;
     return known;
   }
 
-  #miss(text: string): T | undefined {
-    if (this.#misses < STREAK) this.#misses++;
+  private miss(text: string): T | undefined {
+    if (this.misses < STREAK) this.misses++;
     // A counter would always pass over the same calls of a loop.
-    this.#dice = (Math.imul(this.#dice, 1103515245) + 12345) & 0x3fffffff;
-    if (text.length > LONGEST || (this.#eager === 0 && this.#dice >> 27 !== 0)) return undefined;
-    if (this.#eager > 0) this.#eager--;
-    const known = this.#known.get(text) ?? this.#notice(text);
-    if (known !== undefined) this.#misses = 0;
+    this.dice = (Math.imul(this.dice, 1103515245) + 12345) & 0x3fffffff;
+    if (text.length > LONGEST || (this.eager === 0 && this.dice >> 27 !== 0)) return undefined;
+    if (this.eager > 0) this.eager--;
+    const known = this.known.get(text) ?? this.notice(text);
+    if (known !== undefined) this.misses = 0;
     return known;
   }
 
-  #notice(text: string): T | undefined {
+  private notice(text: string): T | undefined {
     let hash = 0x811c9dc5 | 0;
     for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
     const slot = (hash >>> 12) % CAPACITY;
@@ -50,12 +50,12 @@ export class Memo<T> {
       noticed[slot] = hash;
       return undefined;
     }
-    if (this.#known.size >= CAPACITY) {
-      if (this.forget) this.#known.forEach(this.forget);
-      this.#known.clear();
+    if (this.known.size >= CAPACITY) {
+      if (this.forget) this.known.forEach(this.forget);
+      this.known.clear();
     }
     const compiled = this.compile(text);
-    this.#known.set(text, compiled);
+    this.known.set(text, compiled);
     return compiled;
   }
 }

@@ -29,12 +29,12 @@ function hasMember(last: Member | undefined, name: string): boolean {
 
 /** One way to write the fields of a line. Subclasses give the syntax; serializers, redaction and unique names are here. */
 export abstract class Style {
-  readonly #keys: Keys;
+  private readonly keys: Keys;
   /** What the first key of a call follows, and that of a child. */
-  readonly #call: Key;
-  readonly #child: Key;
-  /** The bits of the names that `#putOwn` has just written. */
-  #bits = 0;
+  private readonly call: Key;
+  private readonly child: Key;
+  /** The bits of the names that `putOwn` has just written. */
+  private bits = 0;
 
   /** `reserved` are the keys that the layout writes itself. */
   constructor(
@@ -42,9 +42,9 @@ export abstract class Style {
     readonly values: ValueOptions,
     reserved?: readonly string[],
   ) {
-    this.#keys = new Keys(spelling, values.redaction, values.serializers, reserved);
-    this.#call = this.#keys.start();
-    this.#child = this.#keys.start();
+    this.keys = new Keys(spelling, values.redaction, values.serializers, reserved);
+    this.call = this.keys.start();
+    this.child = this.keys.start();
   }
 
   /** Writes the value of the field `name`, which is redacted by the rule of `place`. Returns `at` to leave the field out. */
@@ -65,13 +65,13 @@ export abstract class Style {
     if (fields !== undefined) {
       // The fields may yet replace a long binding.
       out.limit += afterBound - start;
-      end = this.#putOwn(afterBound, fields, this.#call, below);
-      bits = this.#bits;
+      end = this.putOwn(afterBound, fields, this.call, below);
+      bits = this.bits;
     }
     if (bound !== undefined && (bound.bits & bits) !== 0)
-      end = this.#cutReplaced(bound, afterBound, end, bits, fields);
+      end = this.cutReplaced(bound, afterBound, end, bits, fields);
     if (context !== undefined && (context.bits & (bits | (bound?.bits ?? 0))) !== 0)
-      end = this.#cutReplaced(context, afterContext, end, bits, fields, bound);
+      end = this.cutReplaced(context, afterContext, end, bits, fields, bound);
     return end;
   }
 
@@ -83,8 +83,8 @@ export abstract class Style {
     try {
       const at = parent === undefined ? start : putChunk(start, parent.chunk);
       out.limit = at + this.values.limits.line;
-      let end = this.#putOwn(at, fields, this.#child, undefined, encoded);
-      const bits = this.#bits;
+      let end = this.putOwn(at, fields, this.child, undefined, encoded);
+      const bits = this.bits;
       if (parent !== undefined && (parent.bits & bits) !== 0) end = cutShadowed(encoded, parent, end);
       encoded.bits = bits | (parent?.bits ?? 0);
       encoded.chunk = chunkAt(start, end);
@@ -95,7 +95,7 @@ export abstract class Style {
   }
 
   /** Writes the own enumerable members of `fields`, and lists them in `list`. */
-  #putOwn(start: number, fields: Fields, first: Key, below?: Trailer, list?: Encoded): number {
+  private putOwn(start: number, fields: Fields, first: Key, below?: Trailer, list?: Encoded): number {
     let at = start;
     let key = first;
     let bits = 0;
@@ -110,8 +110,8 @@ export abstract class Style {
         }
         if (value === undefined) continue;
         key = key.followedBy(text);
-        const named = key.special ? this.#renamed(fields, key) : key;
-        const end = at > out.limit ? at : this.#putField(at, named, text, value, below);
+        const named = key.special ? this.renamed(fields, key) : key;
+        const end = at > out.limit ? at : this.putMember(at, named, text, value, below);
         bits |= named.bit;
         if (list !== undefined) {
           // A call may replace a long field, so those after it are needed all the same.
@@ -122,7 +122,7 @@ export abstract class Style {
       }
     } catch (thrown) {
       const end = this.putValue(
-        this.#keys.spelling(at, '...'),
+        this.keys.spelling(at, '...'),
         unreadable(thrown, this.values.redaction),
         ANYWHERE,
         '...',
@@ -130,16 +130,16 @@ export abstract class Style {
       if (list !== undefined) list.last = { name: '...', bit: 0, size: end - at, previous: list.last };
       at = end;
     }
-    this.#bits = bits;
+    this.bits = bits;
     return at;
   }
 
   /** Writes one field, whatever the reserved keys are. */
   putField(at: number, text: string, value: unknown): number {
-    return value === undefined ? at : this.#putField(at, this.#call.followedBy(text), text, value);
+    return value === undefined ? at : this.putMember(at, this.call.followedBy(text), text, value);
   }
 
-  #putField(at: number, key: Key, text: string, given: unknown, below?: Trailer): number {
+  private putMember(at: number, key: Key, text: string, given: unknown, below?: Trailer): number {
     let value = given;
     const { serializer } = key;
     try {
@@ -157,21 +157,21 @@ export abstract class Style {
     return end === from ? at : end;
   }
 
-  #renamed(fields: Fields, key: Key): Key {
-    const name = this.#nameOf(fields, key.name);
-    return name === key.name ? key : this.#keys.describe(key.name, name);
+  private renamed(fields: Fields, key: Key): Key {
+    const name = this.nameOf(fields, key.name);
+    return name === key.name ? key : this.keys.describe(key.name, name);
   }
 
   /** The name that `text` is written under: a reserved key gains underscores until it is free. */
-  #nameOf(fields: Fields, text: string): string {
-    if (!this.#keys.reserved.includes(text)) return text;
+  private nameOf(fields: Fields, text: string): string {
+    if (!this.keys.reserved.includes(text)) return text;
     let name = `_${text}`;
     while (hasOwn(fields, name)) name = `_${name}`;
     return name;
   }
 
   /** Cuts out of the bytes of `encoded`, which end at `after`, the members that `fields` or `nearer` replace. */
-  #cutReplaced(
+  private cutReplaced(
     encoded: Encoded,
     after: number,
     lineEnd: number,
@@ -186,19 +186,19 @@ export abstract class Style {
       at -= member.size, member = member.previous
     ) {
       const { name, bit, size } = member;
-      if (((bit & bits) !== 0 && this.#replaces(fields as Fields, name)) || hasMember(nearer?.last, name))
+      if (((bit & bits) !== 0 && this.replaces(fields as Fields, name)) || hasMember(nearer?.last, name))
         end = move(at, end, at - size);
     }
     return end;
   }
 
   /** Whether one of `fields` is written under `name`, which may be a reserved key's new name. */
-  #replaces(fields: Fields, name: string): boolean {
+  private replaces(fields: Fields, name: string): boolean {
     try {
       if (name[0] !== '_' && !(name in fields)) return false;
       const text = hasOwn(fields, name) ? name : name.replace(/^_+/, '');
       const listed = Object.prototype.propertyIsEnumerable.call(fields, text);
-      return listed && this.#nameOf(fields, text) === name && read(fields, text) !== undefined;
+      return listed && this.nameOf(fields, text) === name && read(fields, text) !== undefined;
     } catch {
       return false;
     }

@@ -28,8 +28,8 @@ const pieceView = new DataView(piece.buffer);
 /** Which characters of caller text may not be written as they are, and what stands for them. */
 export class Escape {
   /** For each ASCII code that has come up, the bytes that stand for it and their count. */
-  readonly #words = new Float64Array(128);
-  readonly #sizes = new Uint8Array(128);
+  private readonly words = new Float64Array(128);
+  private readonly sizes = new Uint8Array(128);
 
   /** `pattern` may match controls, what `RARE` does and, with `quotes`, both `"` and `\`. */
   constructor(
@@ -40,9 +40,9 @@ export class Escape {
 
   /** Writes an ASCII character that may need replacing. The caller has made room. */
   putAscii(at: number, code: number): number {
-    if (this.#sizes[code] === 0) this.#learn(at, code);
-    out.view.setFloat64(at, this.#words[code], true);
-    return (at + this.#sizes[code]) | 0;
+    if (this.sizes[code] === 0) this.learn(at, code);
+    out.view.setFloat64(at, this.words[code], true);
+    return (at + this.sizes[code]) | 0;
   }
 
   /** The same for any character, slowly. */
@@ -51,10 +51,10 @@ export class Escape {
     return at + out.bytes.write(this.pattern.test(char) ? this.replace(char) : char, at);
   }
 
-  #learn(at: number, code: number): void {
+  private learn(at: number, code: number): void {
     const end = this.putAny(at, code);
-    this.#sizes[code] = end - at;
-    this.#words[code] = chunkAt(at, end)[1];
+    this.sizes[code] = end - at;
+    this.words[code] = chunkAt(at, end)[1];
   }
 }
 

@@ -1,5 +1,5 @@
 import type { ValueOptions } from '../encode/style.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import { blame } from '../options/checks.js';
 import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
 import { descriptorOf, type OutputPlan } from '../options/settings.js';

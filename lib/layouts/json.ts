@@ -17,40 +17,40 @@ const head = new Stamp((rank, second) => `{"time":"${isoTime(second)}","level":"
 
 /** `{"time":…,"level":…,"name":…,…fields,"msg":…}` */
 export class JsonLayout implements Layout {
-  readonly #unnamed: Style;
-  readonly #named: Style;
-  readonly #limit: number;
+  private readonly unnamed: Style;
+  private readonly named: Style;
+  private readonly limit: number;
   /** The bytes that end the line: the brace, and perhaps a newline. */
-  readonly #ending: number;
+  private readonly ending: number;
 
   constructor(
     readonly values: ValueOptions,
     { limit, newline }: Framing,
   ) {
-    this.#unnamed = new JsonStyle(values, ['time', 'level', 'msg']);
-    this.#named = new JsonStyle(values, ['time', 'level', 'msg', 'name']);
-    this.#limit = limit;
-    this.#ending = newline ? 2 : 1;
+    this.unnamed = new JsonStyle(values, ['time', 'level', 'msg']);
+    this.named = new JsonStyle(values, ['time', 'level', 'msg', 'name']);
+    this.limit = limit;
+    this.ending = newline ? 2 : 1;
   }
 
   bind(bindings: Bindings, name: string | undefined): void {
-    bindings.encoded(name === undefined ? this.#unnamed : this.#named);
+    bindings.encoded(name === undefined ? this.unnamed : this.named);
   }
 
   put(at: number, entry: Entry, start: number): number {
     const { name } = entry;
-    const limit = start + this.#limit - this.#ending;
+    const limit = start + this.limit - this.ending;
     out.limit = limit;
     const fields = head.put(at, entry);
     const named =
       name === undefined ? fields : putByte(putConstant(putChunk(fields, NAME), name, JSON_STRING), 0x22);
-    const message = putFields(named, entry, name === undefined ? this.#unnamed : this.#named);
+    const message = putFields(named, entry, name === undefined ? this.unnamed : this.named);
     // The message is owed its share of the line even when the fields have overrun it.
-    out.limit = message + this.#limit;
+    out.limit = message + this.limit;
     let end = putMessage(putChunk(message, MSG), entry, JSON_STRING, this.values);
     out.bytes[end++] = 0x22;
     if (end > limit) end = cutJsonLine(fields, message, end, limit);
     out.view.setUint16(end, 0x0a7d, true);
-    return end + this.#ending;
+    return end + this.ending;
   }
 }

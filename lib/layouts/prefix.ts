@@ -1,3 +1,4 @@
+import { userInfo } from 'node:os';
 import { microsOf } from '../base/clock.js';
 import { threw } from '../base/errors.js';
 import { LEVELS } from '../base/levels.js';
@@ -12,7 +13,7 @@ import { putDigits } from '../encode/number.js';
 import { formatString } from '../encode/sprintf.js';
 import { Style, type ValueOptions } from '../encode/style.js';
 import { ONE_LINE, putText } from '../encode/text.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import type { Caller } from './caller.js';
 import { isoTime, MILLI, Stamp } from './stamp.js';
 
@@ -198,7 +199,7 @@ function field(key: string, values: ValueOptions): Placeholder {
 /** The name of the account, which a container may not have. */
 export function userName(): string {
   try {
-    return process.getBuiltinModule('node:os').userInfo().username;
+    return userInfo().username;
   } catch {
     return String(process.getuid?.() ?? '');
   }

@@ -14,25 +14,25 @@ interface Rendered {
 
 /** The part of a line that depends only on the level and the time. It is rendered once a second. */
 export class Stamp {
-  readonly #rendered: (Rendered | undefined)[];
+  private readonly rendered: (Rendered | undefined)[];
 
   /** `render` may put one `MILLI` in its text. */
   constructor(
     readonly render: (level: number, second: number) => string,
     levels: readonly unknown[] = LEVELS,
   ) {
-    this.#rendered = Array.from(levels, () => undefined);
+    this.rendered = Array.from(levels, () => undefined);
   }
 
   put(at: number, entry: Entry): number {
-    let rendered = this.#rendered[entry.level];
-    if (rendered === undefined || rendered.second !== entry.second) rendered = this.#refresh(entry);
+    let rendered = this.rendered[entry.level];
+    if (rendered === undefined || rendered.second !== entry.second) rendered = this.refresh(entry);
     const end = putChunk(at, rendered.chunk);
     if (rendered.milliAt >= 0) patchTriple(at + rendered.milliAt, entry.milli);
     return end;
   }
 
-  #refresh({ level, second }: Entry): Rendered {
+  private refresh({ level, second }: Entry): Rendered {
     const text = this.render(level, second);
     const at = text.indexOf(MILLI);
     const rendered = {
@@ -40,7 +40,7 @@ export class Stamp {
       chunk: chunkOf(text),
       milliAt: at < 0 ? -1 : Buffer.byteLength(text.slice(0, at)),
     };
-    this.#rendered[level] = rendered;
+    this.rendered[level] = rendered;
     return rendered;
   }
 }

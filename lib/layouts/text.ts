@@ -17,42 +17,42 @@ export interface TextOptions extends PrefixOptions {
 
 /** Prefix, message, logfmt fields. */
 export class TextLayout implements Layout {
-  readonly #prefix: Part | undefined;
-  readonly #escape: Escape;
-  readonly #style: Style;
+  private readonly prefix: Part | undefined;
+  private readonly escape: Escape;
+  private readonly style: Style;
 
   constructor(
     options: TextOptions,
     readonly values: ValueOptions,
     readonly framing: Framing,
   ) {
-    this.#prefix = compilePrefix(options, values);
-    this.#escape = ESCAPES[options.multiline];
-    this.#style = new LogfmtStyle(values);
+    this.prefix = compilePrefix(options, values);
+    this.escape = ESCAPES[options.multiline];
+    this.style = new LogfmtStyle(values);
   }
 
   bind(bindings: Bindings): void {
-    if (this.framing.fields) bindings.encoded(this.#style);
+    if (this.framing.fields) bindings.encoded(this.style);
   }
 
   put(at: number, entry: Entry, start: number): number {
     const { newline } = this.framing;
     const limit = start + this.framing.limit;
     out.limit = limit;
-    const message = this.#prefix === undefined ? at : this.#prefix.put(at, entry);
+    const message = this.prefix === undefined ? at : this.prefix.put(at, entry);
     entry.sites = undefined;
-    let end = putMessage(message, entry, this.#escape, this.values);
+    let end = putMessage(message, entry, this.escape, this.values);
     if (entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined)
-      end = this.#putFields(end, entry, end === message);
-    if (this.#escape === LINES) end = repeatPrefix(at, message, end);
+      end = this.putFields(end, entry, end === message);
+    if (this.escape === LINES) end = repeatPrefix(at, message, end);
     if (end >= limit) end = cutText(end, newline ? limit - 1 : limit);
     return newline === true ? putByte(end, 0x0a) : end;
   }
 
   /** Fields that stand `alone`, with no message before them, begin with no space. */
-  #putFields(at: number, entry: Entry, alone: boolean): number {
+  private putFields(at: number, entry: Entry, alone: boolean): number {
     if (!this.framing.fields) return at;
-    let end = putFields(at, entry, this.#style, this.framing.stacks ? entry : undefined);
+    let end = putFields(at, entry, this.style, this.framing.stacks ? entry : undefined);
     if (alone && end > at) end = move(at + 1, end, at);
     const { trailer } = entry;
     if (trailer === '') return end;

@@ -15,10 +15,10 @@ const NOTHING: Own = { settings: {} };
  */
 export class Scope {
   gate = UNRESOLVED;
-  bindings: Bindings | undefined;
+  bindings: Bindings | undefined = undefined;
   own = NOTHING;
   hasChildren = false;
-  #view: View | undefined;
+  private current: View | undefined = undefined;
 
   constructor(readonly parent?: Scope) {}
 
@@ -27,12 +27,12 @@ export class Scope {
     this.hasChildren = true;
     child.gate = this.gate;
     child.bindings = this.bindings;
-    child.#view = this.#view;
+    child.current = this.current;
     return child;
   }
 
   get view(): View {
-    return this.gate.mask === EXPIRED ? this.#resolve() : (this.#view as View);
+    return this.gate.mask === EXPIRED ? this.resolve() : (this.current as View);
   }
 
   /** Whether a line of this rank is wanted. A closed logger still wants it, to count it. */
@@ -81,10 +81,10 @@ export class Scope {
     if (this.hasChildren) expireGates();
   }
 
-  #resolve(): View {
+  private resolve(): View {
     const above = this.parent?.view;
-    this.#view = above && this.own === NOTHING ? above : viewOf(this.own, above);
-    this.gate = gateFor(this.#view.mask);
-    return this.#view;
+    this.current = above && this.own === NOTHING ? above : viewOf(this.own, above);
+    this.gate = gateFor(this.current.mask);
+    return this.current;
   }
 }

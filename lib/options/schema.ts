@@ -1,3 +1,6 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import { basename, resolve } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import * as facilities from '../base/facilities.js';
 import { DEBUG, ERR } from '../base/levels.js';
@@ -8,7 +11,7 @@ import type { Writable } from '../destinations/stream.js';
 import type { Serializer } from '../encode/key.js';
 import { isRecord } from '../encode/kinds.js';
 import type { RedactOptions, Rule } from '../encode/redact.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import {
   blame,
   type Check,
@@ -28,9 +31,6 @@ import {
   text,
 } from './checks.js';
 import type { Matcher, OutputOptions } from './types.js';
-
-const { basename, resolve } = process.getBuiltinModule('node:path');
-const os = process.getBuiltinModule('node:os');
 
 const GIB = 2 ** 30;
 const SOCKETS: Record<string, string> = {
@@ -131,11 +131,7 @@ const tls: Check<ConnectionOptions> = (value, path) => {
     const name = `${path}.${part}File`;
     const source = options[`${part}File`];
     if (source !== undefined)
-      options[part] = blame(
-        name,
-        () => process.getBuiltinModule('node:fs').readFileSync(line(source, name)),
-        'cannot be read: ',
-      );
+      options[part] = blame(name, () => fs.readFileSync(line(source, name)), 'cannot be read: ');
   }
   if (options.rejectUnauthorized !== undefined)
     options.rejectUnauthorized = flag(options.rejectUnauthorized, `${path}.rejectUnauthorized`);

@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Channel } from '../delivery/channel.js';
 import { type Lease, Shared } from '../delivery/shared.js';
 import { Sink } from '../delivery/sink.js';
@@ -6,13 +8,10 @@ import { FileChannel } from '../destinations/file.js';
 import type { MailOptions } from '../destinations/mail.js';
 import { StreamChannel } from '../destinations/stream.js';
 import { userName } from '../layouts/prefix.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import { blame, OptionError } from '../options/checks.js';
 import type { Config } from '../options/schema.js';
 import { descriptorOf, type OutputPlan, timeoutOf } from '../options/settings.js';
-
-const fs = process.getBuiltinModule('node:fs');
-const { basename, dirname, join } = process.getBuiltinModule('node:path');
 
 /** Loggers on one destination share one sink, so call order is line order. */
 const sinks = new Shared<Sink>();

@@ -9,7 +9,7 @@ import { FileChannel } from '../destinations/file.js';
 import { Entry } from '../encode/entry.js';
 import { valueOptions } from '../layouts/choose.js';
 import { type Layout, lineOf, lineText } from '../layouts/layout.js';
-import lazy from '../lazy.cjs';
+import { lazy } from '../lazy.js';
 import type { Config } from '../options/schema.js';
 import { type OutputPlan, timeoutOf } from '../options/settings.js';
 import type { Hold } from './hold.js';
@@ -46,12 +46,12 @@ export class Output implements Stage {
   /** The first stage. With no filter, throttle or hold, it is the output itself. */
   readonly head: Stage;
   /** Whether something else wants the same bytes, so that they are to be kept with the entry. */
-  readonly #shared: boolean;
-  readonly #config: Config;
-  readonly #lease: Lease<Sink>;
-  readonly #hold: Hold | undefined;
-  readonly #throttle: Throttle | undefined;
-  readonly #undo: Undo[] = [];
+  private readonly shared: boolean;
+  private readonly config: Config;
+  private readonly lease: Lease<Sink>;
+  private readonly hold: Hold | undefined;
+  private readonly throttle: Throttle | undefined;
+  private readonly undo: Undo[] = [];
 
   /** `others` are the parent logger's outputs and the last configuration's. The same output has one hold in all. */
   constructor(
@@ -74,23 +74,23 @@ export class Output implements Stage {
       timeout: timeoutOf(config),
       note: encodeNote.bind(undefined, this.layout),
     };
-    this.#shared = shared || [config.filter, config.skip].some((matcher) => typeof matcher === 'function');
-    this.#config = config;
-    this.#lease = lease;
+    this.shared = shared || [config.filter, config.skip].some((matcher) => typeof matcher === 'function');
+    this.config = config;
+    this.lease = lease;
     let head: Stage = this;
     if (config.hold) {
-      const same = others.find((other) => other.name === name && other.sink === this.sink && other.#hold);
-      const held = same ? same.#hold?.held : undefined;
-      head = this.#hold = new (lazy.stages().Hold)(this, config.hold, config.type === 'mail', held);
+      const same = others.find((other) => other.name === name && other.sink === this.sink && other.hold);
+      const held = same ? same.hold?.held : undefined;
+      head = this.hold = new (lazy.stages().Hold)(this, config.hold, config.type === 'mail', held);
     }
-    if (config.throttle) head = this.#throttle = new (lazy.stages().Throttle)(head, config.throttle, values);
+    if (config.throttle) head = this.throttle = new (lazy.stages().Throttle)(head, config.throttle, values);
     if (config.skip !== undefined) head = lazy.stages().filter(head, config.skip, false, layout, values);
     if (config.filter !== undefined) head = lazy.stages().filter(head, config.filter, true, layout, values);
     this.head = head;
   }
 
   write(entry: Entry): void {
-    if (this.#shared === false) {
+    if (this.shared === false) {
       emit(entry, this.layout, this.sink, this.policy);
     } else {
       const { views, length } = lineOf(entry, this.layout);
@@ -101,19 +101,19 @@ export class Output implements Stage {
   /** Takes the steps that must wait until the whole configuration has proved good. */
   start(): void {
     const { sink } = this;
-    const { file, rotate, utc, flushOn, reopenOn } = this.#config;
+    const { file, rotate, utc, flushOn, reopenOn } = this.config;
     if (sink.channel instanceof FileChannel) {
-      this.#undo.push(
+      this.undo.push(
         sink.channel.start(rotate && new (lazy.rotation().Rotation)(file as string, rotate, utc)),
       );
-      for (const signal of reopenOn) this.#undo.push(onSignal(signal, () => reopenOrSay(sink)));
+      for (const signal of reopenOn) this.undo.push(onSignal(signal, () => reopenOrSay(sink)));
     }
-    for (const signal of flushOn) this.#undo.push(flushOnSignal(signal));
+    for (const signal of flushOn) this.undo.push(flushOnSignal(signal));
   }
 
   /** Whether forgetting this output would leave something open. */
   get needsStopping(): boolean {
-    return this.#undo.length > 0 || !['stream', 'custom'].includes(this.sink.channel.transport);
+    return this.undo.length > 0 || !['stream', 'custom'].includes(this.sink.channel.transport);
   }
 
   /**
@@ -121,18 +121,18 @@ export class Output implements Stage {
    * for the output's; one that is `pinned`, set for that very logger, also caps it.
    */
   maskFor(name: string | undefined, level: number, pinned: boolean): number {
-    const { level: own = level, upTo, names } = this.#config;
+    const { level: own = level, upTo, names } = this.config;
     if (level === OFF || (names && !names.some((root) => isUnder(name, root)))) return 0;
     return maskThrough(pinned ? Math.min(own, level) : own) & ~maskThrough(Math.max(upTo, 0) - 1);
   }
 
   flush(): void {
-    this.#throttle?.finish();
+    this.throttle?.finish();
     this.sink.courier.flush(this.policy);
   }
 
   release(): void {
-    this.#hold?.release();
+    this.hold?.release();
     this.sink.courier.push();
   }
 
@@ -142,13 +142,13 @@ export class Output implements Stage {
    */
   async stop(closing: boolean): Promise<void> {
     const { sink, policy } = this;
-    this.#throttle?.finish();
-    const last = this.#lease.release();
+    this.throttle?.finish();
+    const last = this.lease.release();
     const leaving =
       closing || last
         ? sink.courier.leave(closing ? policy : { ...policy, onError: 'warn' }, last)
         : sink.courier.push();
-    for (const undo of this.#undo) undo();
+    for (const undo of this.undo) undo();
     await leaving;
   }
 }

@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { type Logger as CoreLogger, SCOPE } from '../logger/logger.js';
 import { Scope } from '../logger/scope.js';
 import { type DestinationOptions, destination, outletOf } from './destination.js';
@@ -19,8 +20,6 @@ type Target = types.DestinationStream | CoreLogger | string | number | Destinati
 
 /** pino's levels by label and by value. */
 const levels: types.LevelMapping = mappingOf(DEFAULT_VALUES);
-
-const { hostname } = process.getBuiltinModule('node:os');
 
 /** The one symbol of pino's that is documented. */
 const symbols = { serializersSym };

@@ -30,17 +30,17 @@ const NO_FIELDS: Fields = {};
 /** pino's line on one stream: level, time, bindings, fields, message. */
 export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
   /** The start of a line. Like every member, it begins with a comma. */
-  readonly #stamp: Stamp;
+  private readonly stamp: Stamp;
   /** The time, where the stamp does not hold it. */
-  readonly #time: (() => string) | undefined;
+  private readonly time: (() => string) | undefined;
   /** The style of fields in a line with a message, and in one without. */
-  readonly #style: Style;
-  readonly #messageless: Style;
+  private readonly style: Style;
+  private readonly messageless: Style;
   /** `,"msg":"`, if the message can be written without passing a serializer or a censor. */
-  readonly #messageStart: Chunk | undefined;
-  readonly #ending: Chunk;
-  readonly #limit: number;
-  readonly #streamWrite: ((line: string) => string) | undefined;
+  private readonly messageStart: Chunk | undefined;
+  private readonly ending: Chunk;
+  private readonly limit: number;
+  private readonly streamWrite: ((line: string) => string) | undefined;
 
   constructor(
     readonly settings: PinoSettings,
@@ -59,8 +59,8 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
       ({ label, value }) => formatters?.level?.(label, value) ?? { level: value },
     );
     const heads = labels.map((label) => JSON.stringify(label).slice(1, -1));
-    this.#time = stamped ? undefined : time;
-    this.#stamp = new Stamp(
+    this.time = stamped ? undefined : time;
+    this.stamp = new Stamp(
       (level, second) => (heads[level] && `,${heads[level]}`) + (stamped?.(second) ?? ''),
       heads,
     );
@@ -69,14 +69,14 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
     const reserved = [
       ...new Set([...labels.flatMap(Object.keys), ...timeKeys, ...(nestedKey ? [nestedKey] : [])]),
     ];
-    this.#style = new JsonStyle(values, [...reserved, messageKey], cyclic);
-    this.#messageless = new JsonStyle(values, reserved, cyclic);
+    this.style = new JsonStyle(values, [...reserved, messageKey], cyclic);
+    this.messageless = new JsonStyle(values, reserved, cyclic);
 
     const handled = values.serializers?.has(messageKey) || values.redaction?.next(messageKey)?.censors;
-    this.#messageStart = handled ? undefined : chunkOf(`,${JSON.stringify(messageKey)}:"`);
-    this.#ending = chunkOf(crlf ? '}\r\n' : '}\n');
-    this.#limit = values.limits.line - (crlf ? 3 : 2);
-    this.#streamWrite = hooks?.streamWrite;
+    this.messageStart = handled ? undefined : chunkOf(`,${JSON.stringify(messageKey)}:"`);
+    this.ending = chunkOf(crlf ? '}\r\n' : '}\n');
+    this.limit = values.limits.line - (crlf ? 3 : 2);
+    this.streamWrite = hooks?.streamWrite;
   }
 
   /** The line of a child with other settings. */
@@ -90,17 +90,17 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
 
   /** As in pino, bindings keep the bytes that they were first given, so their values are not needed again. */
   bind(parent: Bindings | undefined, fields: Fields): Bindings {
-    return new Bindings(undefined, NO_FIELDS, this.#style.encode(parent?.latest, fields));
+    return new Bindings(undefined, NO_FIELDS, this.style.encode(parent?.latest, fields));
   }
 
   write(entry: Entry): void {
     const { outlet } = this;
-    if (this.#streamWrite === undefined && entry.logger === undefined)
+    if (this.streamWrite === undefined && entry.logger === undefined)
       emit(entry, this, outlet.sink, outlet.policy);
-    else this.#writeHooked(entry);
+    else this.writeHooked(entry);
   }
 
-  #writeHooked(entry: Entry): void {
+  private writeHooked(entry: Entry): void {
     const { logger } = entry;
     entry.logger = undefined;
     const text = lineText(entry, this);
@@ -113,42 +113,42 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
         lastLogger: logger,
       });
     }
-    writeLine(this.outlet, this.#streamWrite?.(text) ?? text, entry.rank);
+    writeLine(this.outlet, this.streamWrite?.(text) ?? text, entry.rank);
   }
 
   put(start: number, entry: Entry): number {
     const { values, nestedKey } = this.settings;
     const { message } = entry;
-    const limit = start + this.#limit;
+    const limit = start + this.limit;
     out.limit = limit;
-    let fields = this.#stamp.put(start, entry);
-    if (this.#time !== undefined) fields = putUtf8(fields, String(this.#time()));
+    let fields = this.stamp.put(start, entry);
+    if (this.time !== undefined) fields = putUtf8(fields, String(this.time()));
     else if (entry.second <= 0) fields = repairEarlyTime(start, fields, entry);
-    const style = message !== undefined ? this.#style : this.#messageless;
+    const style = message !== undefined ? this.style : this.messageless;
     let at = style.putFields(
       fields,
       undefined,
       entry.bindings?.latest,
       nestedKey === undefined ? entry.fields : undefined,
     );
-    if (nestedKey !== undefined) at = this.#putNested(at, nestedKey, entry.fields);
-    out.limit = at + this.#limit;
+    if (nestedKey !== undefined) at = this.putNested(at, nestedKey, entry.fields);
+    out.limit = at + this.limit;
     let end =
-      typeof message === 'string' && this.#messageStart !== undefined
-        ? putByte(putFormatted(putChunk(at, this.#messageStart), entry, JSON_STRING, values), 0x22)
-        : this.#putAnyMessage(at, entry);
+      typeof message === 'string' && this.messageStart !== undefined
+        ? putByte(putFormatted(putChunk(at, this.messageStart), entry, JSON_STRING, values), 0x22)
+        : this.putAnyMessage(at, entry);
     if (end > limit) end = cutJsonLine(fields, at, end, limit);
     out.bytes[start] = 0x7b;
-    return putChunk(end === start ? end + 1 : end, this.#ending);
+    return putChunk(end === start ? end + 1 : end, this.ending);
   }
 
-  #putNested(at: number, key: string, fields: Fields | undefined): number {
+  private putNested(at: number, key: string, fields: Fields | undefined): number {
     const start = putJsonKey(at, key);
     const end = this.settings.unreserved.putFields(start, undefined, undefined, fields);
     return end === start ? at : enclose(start, end, 0x7b);
   }
 
-  #putAnyMessage(at: number, entry: Entry): number {
+  private putAnyMessage(at: number, entry: Entry): number {
     const { unreserved, messageKey, values } = this.settings;
     return typeof entry.message === 'function'
       ? at

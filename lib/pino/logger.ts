@@ -232,6 +232,10 @@ function withoutOptions(fields: Fields): Fields {
  */
 const PRIVATE: Record<string, unknown> = { 'pino.stringify': () => '?', 'pino.chindings': '' };
 
+// Without these, a logger's first assignment to each would have to ask the proxy below.
+for (const key of [SCOPE, SETTINGS, PARENT, FORMAT_BINDINGS])
+  Object.defineProperty(PinoLogger.prototype, key, { writable: true });
+
 Object.setPrototypeOf(
   PinoLogger.prototype,
   new Proxy(Object.create(EventEmitter.prototype), {

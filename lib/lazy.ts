@@ -1,7 +1,7 @@
-// What loads on first use. This file is CommonJS because `require` is the only synchronous
-// import, and because bundlers follow it. They let a package be missing inside a `try`.
+// What loads on first use. The package is built as CommonJS, where `require` is a synchronous import that
+// bundlers follow. They let a package be missing inside a `try`.
 
-const lazy = {
+export const lazy = {
   caller: (): typeof import('./layouts/caller.js') => require('./layouts/caller.js'),
   record: (): typeof import('./layouts/record.js') => require('./layouts/record.js'),
   syslog: (): typeof import('./layouts/syslog.js') => require('./layouts/syslog.js'),
@@ -34,5 +34,3 @@ const lazy = {
     } catch {}
   },
 };
-
-export = lazy;
