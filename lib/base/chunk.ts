@@ -24,14 +24,24 @@ export function chunkOf(text: string): Chunk {
 }
 
 export function putChunk(at: number, chunk: Chunk): number {
+  // All is read first, because V8 checks the array anew after each store.
   const length = chunk[0] | 0;
-  reserve(at, length);
+  const first = chunk[1];
+  const second = chunk[2];
+  if (length > 16) putRest(at, chunk);
+  out.view.setFloat64(at, first, true);
+  out.view.setFloat64((at + 8) | 0, second, true);
+  return (at + length) | 0;
+}
+
+function putRest(at: number, chunk: Chunk): void {
+  const count = chunk.length;
+  reserve(at, count << 3);
   const { view } = out;
-  view.setFloat64(at, chunk[1], true);
-  view.setFloat64((at + 8) | 0, chunk[2], true);
-  for (let i = 3, to = (at + 16) | 0; i < chunk.length; i = (i + 2) | 0, to = (to + 16) | 0) {
-    view.setFloat64(to, chunk[i], true);
-    view.setFloat64((to + 8) | 0, chunk[(i + 1) | 0], true);
+  for (let i = 3; i < count; i = (i + 2) | 0) {
+    const first = chunk[i];
+    const second = chunk[(i + 1) | 0];
+    view.setFloat64((at + (i << 3) - 8) | 0, first, true);
+    view.setFloat64((at + (i << 3)) | 0, second, true);
   }
-  return at + length;
 }

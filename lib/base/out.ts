@@ -1,11 +1,14 @@
 // All encoding happens in the one buffer here. An encoder is a function `putX(at, …)` that writes at a
 // position and returns the next one, so the position lives in a register and not in an object.
 
-/** After any `reserve`, this many more bytes may be written unasked: a closing quote, the overrun of a word. */
-export const SLACK = 64;
+/**
+ * After a `reserve`, this many more bytes may be written unasked. So short things (a byte, a number, a short
+ * string or chunk) do not ask for room. Long things do, and so does each turn of a loop.
+ */
+const SLACK = 512;
 
-const INITIAL = 128 * 1024;
-const KEPT = 1024 * 1024;
+const INITIAL = 256 * 1024;
+const LARGE = 1024 * 1024;
 /** What is claimed beyond a request, so that most lines ask once. */
 const AHEAD = 4096;
 
@@ -38,10 +41,18 @@ function allocate(capacity: number): { bytes: Buffer; view: DataView; views: Vie
   return { bytes, view: new DataView(bytes.buffer), views: new Views(bytes, 6) };
 }
 
+export interface Keeper {
+  /** Takes the lines that were kept for it, which are the first `length` of `bytes`. */
+  take(bytes: Uint8Array, length: number): void;
+}
+
 /** The buffer is replaced when it grows, so `bytes` and `view` must be read again after a `reserve`. */
 export const out = {
   ...allocate(INITIAL),
-  /** Everything below this belongs to work under way. A getter that logs gets the space above it. */
+  /** Finished lines lie below this, to go to their `keeper` in one copy and not in one each. */
+  kept: 0,
+  keeper: undefined as Keeper | undefined,
+  /** Zero, or the end of what belongs to work under way. A getter that logs gets the space above it. */
   claimed: 0,
   /** Encoders may stop once they have passed this, since the line will be cut there. */
   limit: 0,
@@ -49,27 +60,37 @@ export const out = {
 
 function claim(end: number): void {
   out.claimed = end + AHEAD;
-  if (out.claimed <= out.bytes.length) return;
+  if (out.claimed > out.bytes.length) grow();
+}
+
+function grow(): void {
   const old = out.bytes;
   Object.assign(out, allocate(out.claimed * 2)).bytes.set(old);
 }
 
 /** Makes sure of room for `count` bytes at `at`. */
 export function reserve(at: number, count: number): void {
-  if (at + count + SLACK > out.claimed) claim(at + count + SLACK);
+  if (at + count > out.claimed - SLACK) claim(at + count);
 }
 
-/** Returns a position to start writing at. `close` must follow, with it and with `out.limit` as it is now. */
+/** Returns a position to start writing at. `close` must follow, with what `out` held before. */
 export function open(): number {
-  const start = out.claimed;
+  const start = out.claimed || out.kept;
   claim(start);
   return start;
 }
 
-export function close(start: number, limit: number): void {
-  out.claimed = start;
+export function close(claimed: number, limit: number): void {
+  out.claimed = claimed;
   out.limit = limit;
-  if (start === 0 && out.bytes.length > KEPT) Object.assign(out, allocate(INITIAL));
+  if (out.bytes.length > LARGE && claimed + out.kept === 0) Object.assign(out, allocate(INITIAL));
+}
+
+/** Gives the kept lines to their keeper. */
+export function handOver(): void {
+  if (out.kept === 0) return;
+  (out.keeper as Keeper).take(out.views.of(out.kept), out.kept);
+  out.kept = 0;
 }
 
 /** Runs `put` in a space of its own, where it may stop after `room` bytes, and returns what `take` makes of that. */
@@ -78,13 +99,13 @@ export function render<T>(
   put: (at: number) => number,
   take: (start: number, end: number) => T,
 ): T {
-  const { limit } = out;
+  const { claimed, limit } = out;
   const start = open();
   try {
     out.limit = start + room;
     return take(start, put(start));
   } finally {
-    close(start, limit);
+    close(claimed, limit);
   }
 }
 
@@ -94,11 +115,12 @@ export function textAt(start: number, end: number): string {
 
 /** A view that begins with these bytes and may go on after them. */
 export function viewAt(start: number, end: number): Uint8Array {
-  return start === 0 ? out.views.of(end) : out.bytes.subarray(start, end);
+  if (start !== out.kept) return out.bytes.subarray(start, end);
+  handOver();
+  return out.views.of(start === 0 ? end : move(start, end, 0));
 }
 
 export function putByte(at: number, byte: number): number {
-  reserve(at, 1);
   out.bytes[at] = byte;
   return at + 1;
 }

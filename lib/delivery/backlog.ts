@@ -1,11 +1,13 @@
+import { handOver, type Keeper, out } from '../base/out.js';
+
 const FEW = 64;
 const SMALL = 1024;
 const SPARE = 96 * 1024;
 /** The memory that an empty backlog may keep. */
 const KEPT = 512 * 1024;
 
-/** A queue of encoded lines in one buffer. The front line may be partly written. */
-export class Backlog {
+/** A queue of encoded lines in one buffer. The front line may be partly written. Call `handOver` before reading its bytes. */
+export class Backlog implements Keeper {
   bytes = Buffer.alloc(SMALL);
   /** Where the unwritten bytes begin. */
   start = 0;
@@ -35,11 +37,29 @@ export class Backlog {
 
   /** Adds the first `length` bytes of `line`. All of it is copied, which spares the caller an exact view. */
   push(line: Uint8Array, length: number): void {
+    handOver();
     if (this.start + this.size + line.length > this.bytes.length || this.end === this.lengths.length)
       this.makeRoom(line.length);
     this.bytes.set(line, this.start + this.size);
     this.size += length;
     this.lengths[this.end++] = length;
+  }
+
+  /** Adds the line just encoded from `start` up to `end` and leaves it where it is, if that can be done. */
+  keep(start: number, end: number): boolean {
+    if (start !== out.kept || this.end === this.lengths.length) return false;
+    if (start === 0) out.keeper = this;
+    else if (out.keeper !== this) return false;
+    out.kept = end;
+    this.size += end - start;
+    this.lengths[this.end++] = end - start;
+    return true;
+  }
+
+  take(bytes: Uint8Array, length: number): void {
+    const over = bytes.length - length;
+    if (this.start + this.size + over > this.bytes.length) this.makeRoom(over);
+    this.bytes.set(bytes, this.start + this.size - length);
   }
 
   /** The size of the most whole lines that fit in `room`, or of the front line if none does. */
@@ -68,6 +88,7 @@ export class Backlog {
   /** Takes `size` bytes off the front and returns how many lines that completed. */
   consume(size: number): number {
     const { lines } = this;
+    handOver();
     this.size -= size;
     if (this.size === 0) {
       this.start = this.first = this.end = this.partial = 0;

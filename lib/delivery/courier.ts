@@ -1,5 +1,6 @@
 import { latest } from '../base/clock.js';
 import { codeOf, messageOf, notice } from '../base/errors.js';
+import { handOver } from '../base/out.js';
 import { sleep } from '../base/timers.js';
 import { Backlog } from './backlog.js';
 import { Backoff } from './backoff.js';
@@ -143,6 +144,7 @@ export class Courier implements Pending {
 
   private drain(): void {
     const { backlog } = this;
+    handOver();
     if (backlog.size === 0 && !this.channel.held?.()) this.announce();
     while (backlog.size > 0) {
       const taken = this.channel.write(backlog);

@@ -7,29 +7,46 @@ import { life } from './lifecycle.js';
 import type { Policy } from './policy.js';
 
 const BATCH = 128 * 1024;
-/** Immediate writes in a burst. One is earned back every millisecond. */
+/** Immediate writes in a burst. One is earned back every millisecond in which no line is batched. */
 const BURST = 32;
+/** In a long turn, the milliseconds after which the next line takes the batch with it. */
+const STALE = 5;
 
 /** The way into one destination. It decides when to write; what happens then is the courier's affair. */
 export class Sink {
   readonly courier: Courier;
   /** The monotonic time from which there is an immediate write to spend. */
   private allowedAt = -BURST - 0.5;
+  private staleAt = 0.5;
   private scheduled = false;
 
   constructor(readonly channel: Channel) {
     this.courier = new Courier(channel);
   }
 
+  /** Accepts the line just encoded from `start` up to `end`, if it need only wait there. The clock has just been read. */
+  keep(start: number, end: number, rank: number, policy: Policy): boolean {
+    return this.waits(end - start, rank, policy) && this.courier.backlog.keep(start, end);
+  }
+
   /** Accepts the first `length` bytes of `line`, which it copies. The clock has just been read. */
   write(line: Uint8Array, length: number, rank: number, policy: Policy): void {
-    const { state, backlog } = this.courier;
-    const size = backlog.size + length;
-    const waits =
-      state === State.Batching && rank > ERR && policy.sync === false && latest.steady <= this.allowedAt;
-    if (waits && size < BATCH && size < policy.maxBuffer && backlog.second === latest.second)
-      backlog.push(line, length);
+    if (this.waits(length, rank, policy)) this.courier.backlog.push(line, length);
     else this.decide(line, length, rank, policy);
+  }
+
+  /** Whether a line can join a batch that is gathering, with nothing to decide. */
+  private waits(length: number, rank: number, policy: Policy): boolean {
+    const { state, backlog } = this.courier;
+    if (state !== State.Batching || rank <= ERR || policy.sync === true || latest.steady > this.allowedAt)
+      return false;
+    this.stayBusy();
+    return backlog.size + length < Math.min(BATCH, policy.maxBuffer) && backlog.second === latest.second;
+  }
+
+  /** Without this, a busy server would pay for a write every millisecond, on top of the one each turn. */
+  private stayBusy(): void {
+    this.allowedAt = Math.min(latest.steady + 1, this.staleAt);
   }
 
   private decide(line: Uint8Array, length: number, rank: number, policy: Policy): void {
@@ -40,6 +57,8 @@ export class Sink {
     const allowed = steady > this.allowedAt;
     const urgent = policy.sync || life.exiting || life.ending || rank <= ERR || channel.eager === true;
     if (!urgent && !allowed && courier.backlog.size < BATCH) {
+      if (courier.state !== State.Batching) this.staleAt = steady + STALE;
+      this.stayBusy();
       courier.batch();
       if (!this.scheduled) setImmediate(this.endOfTurn);
       this.scheduled = true;

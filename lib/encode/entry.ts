@@ -2,6 +2,7 @@ import { Moment, readClock } from '../base/clock.js';
 import type { Views } from '../base/out.js';
 import type { Bindings } from './bindings.js';
 import { type Fields, isPlain } from './kinds.js';
+import type { Literal } from './literal.js';
 import type { Template } from './template.js';
 
 /** The function that the user called. Stack capture starts at its caller. */
@@ -28,7 +29,7 @@ export class Entry extends Moment {
   origin: Origin | undefined = undefined;
   /** The logger that was called, where its stream asks to be told. */
   logger: object | undefined = undefined;
-  name: string | undefined = undefined;
+  name: Literal | undefined = undefined;
   context: Bindings | undefined = undefined;
   bindings: Bindings | undefined = undefined;
   fields: Fields | undefined = undefined;
@@ -51,26 +52,24 @@ export class Entry extends Moment {
   kept = 0;
 
   /**
-   * An entry for a call, stamped with the time. A string, alone or after a plain object, means the same
-   * to every logger. Other arguments are left in `args`, for the logger to sort out in its own way.
-   * The first ones have names because indexing a rest array makes V8 allocate it.
+   * An entry for a call with `count` arguments, stamped with the time. Past four, `loadMore` must follow.
+   * A string, alone or after a plain object, means the same to every logger. Other arguments are left in
+   * `args`, for the logger to sort out in its own way.
    */
-  static of(
+  static take(
     rank: number,
     origin: Origin | undefined,
-    a?: unknown,
-    b?: unknown,
-    c?: unknown,
-    d?: unknown,
-    ...rest: unknown[]
+    count: number,
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
   ): Entry {
     const entry = spare.entry ?? new Entry();
     spare.entry = undefined;
     entry.rank = entry.level = rank;
     entry.origin = origin;
     readClock(entry);
-    // biome-ignore lint/complexity/noArguments: only its length is read
-    const count = arguments.length - 2;
     if (count === 1 && typeof a === 'string') {
       entry.message = a;
     } else if (count === 2 && typeof b === 'string' && typeof a === 'object' && isPlain(a)) {
@@ -83,19 +82,34 @@ export class Entry extends Moment {
       args[1] = b;
       args[2] = c;
       args[3] = d;
-      if (count > 4) entry.loadMore(...rest);
     }
     return entry;
   }
 
+  /** The same in one step. The level methods take two, because passing on a list of arguments is a slow call. */
+  static of(
+    rank: number,
+    origin: Origin | undefined,
+    a?: unknown,
+    b?: unknown,
+    c?: unknown,
+    d?: unknown,
+    ...rest: unknown[]
+  ): Entry {
+    const entry = Entry.take(rank, origin, arguments.length - 2, a, b, c, d);
+    if (entry.count > 4) entry.loadMore(...rest);
+    return entry;
+  }
+
   /** An entry for a line of the library's own. */
-  static note(rank: number, text: string, name?: string): Entry {
+  static note(rank: number, text: string, name?: Literal): Entry {
     const entry = Entry.of(rank, undefined, text);
     entry.name = name;
     return entry;
   }
 
-  private loadMore(e?: unknown, f?: unknown, g?: unknown, h?: unknown, ...rest: unknown[]): void {
+  /** The parameters have names because indexing a rest array makes V8 allocate it. */
+  loadMore(e?: unknown, f?: unknown, g?: unknown, h?: unknown, ...rest: unknown[]): void {
     const { args, count } = this;
     args[4] = e;
     args[5] = f;

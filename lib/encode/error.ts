@@ -18,12 +18,12 @@ export function read(object: object, key: string | number, rule?: Rule): unknown
 
 /** The members that are logged for an Error, in order. */
 export function errorMembers(error: Error, rule: Rule | undefined): { names: string[]; values: unknown[] } {
-  const message = read(error, 'message', rule);
-  const stack = read(error, 'stack', rule) ?? '';
+  const { kind, name: ownName, message, stack: ownStack } = partsOf(error, rule);
+  const stack = ownStack ?? '';
   const secretMessage = typeof stack === 'string' && rule?.next('message')?.censors;
   const names = ['type', 'message', 'stack'];
   const values: unknown[] = [
-    typeOf(error),
+    typeOf(kind, ownName),
     message ?? '',
     secretMessage ? framesOf(stack, String(message)) : stack,
   ];
@@ -48,10 +48,22 @@ function framesOf(stack: string, message: string): string {
   return (stack.replace(message, '').match(/^\s+at .*$/gm) ?? []).join('\n');
 }
 
-function typeOf(error: Error): string {
-  const kind = read(error, 'constructor');
+/** Reading these by name is several times as fast as through `read`. */
+function partsOf(error: Error, rule: Rule | undefined): Fields {
+  try {
+    return { kind: error.constructor, name: error.name, message: error.message, stack: error.stack };
+  } catch {
+    return {
+      kind: read(error, 'constructor'),
+      name: read(error, 'name'),
+      message: read(error, 'message', rule),
+      stack: read(error, 'stack', rule),
+    };
+  }
+}
+
+function typeOf(kind: unknown, name: unknown): string {
   const type = typeof kind === 'function' && kind.name;
-  const name = read(error, 'name');
   const generic = !type || type === 'Error' || type === 'DOMException';
   return generic ? (typeof name === 'string' ? name : 'Error') : String(type);
 }

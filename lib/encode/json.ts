@@ -1,5 +1,5 @@
 import { chunkOf, putChunk } from '../base/chunk.js';
-import { out, putAscii, putByte, render, textAt } from '../base/out.js';
+import { out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
 import { isPlainDate, putDate } from './date.js';
 import { errorMembers, read, unreadable } from './error.js';
 import { ANYWHERE, type Key } from './key.js';
@@ -40,9 +40,9 @@ function putUnusual(at: number, value: unknown): number {
 /** Every member starts with a comma. The first comma becomes the opening bracket. */
 export function enclose(start: number, end: number, open: number): number {
   const at = end === start ? end + 1 : end;
-  const next = putByte(at, open + 2);
+  reserve(at, 1);
   out.bytes[start] = open;
-  return next;
+  return putByte(at, open + 2);
 }
 
 /** The state of one descent into a value. `place` is always the key under which the value stands. */
@@ -221,8 +221,9 @@ class Walk {
     return putPrimitive(at, marker);
   }
 
-  /** Whether a container that has `count` members must end here. */
+  /** Whether a container that has `count` members must end here. If not, there is room for the next. */
   isFull(at: number, count: number): boolean {
+    reserve(at, 0);
     return --this.entriesLeft < 0 || count >= this.limits.breadth || at > out.limit;
   }
 

@@ -1,4 +1,4 @@
-import { move, out, putAscii, putByte } from '../base/out.js';
+import { move, out, putAscii, putByte, reserve } from '../base/out.js';
 import { errorMembers } from './error.js';
 import { parseJson, toJson, unquote } from './json.js';
 import { ANYWHERE, type Key, type Spelling } from './key.js';
@@ -10,6 +10,7 @@ import { BARE, copyShort, putQuoted, putText, QUOTED, RAW, SHORT, unicodeEscape 
 const UNSAFE_IN_KEY = /[\s="\\\0-\x1f\x7f-\x9f\ud800-\udfff]/gu;
 
 const putKey: Spelling = (start, name) => {
+  reserve(start, 0);
   const at = putByte(start, 0x20);
   const end = putBare(at, name);
   return putByte(end > at ? end : putText(at, name.replace(UNSAFE_IN_KEY, unicodeEscape) || '_', RAW), 0x3d);

@@ -13,6 +13,8 @@ const noticed = new Int32Array(CAPACITY);
  */
 export class Memo<T> {
   private readonly known = new Map<string, T>();
+  /** The latest hit of each length, as its text and then its value. A comparison costs less than a look-up. */
+  private readonly latest: unknown[] = Array.from({ length: 128 }, (_, i) => (i === 0 ? ' ' : ''));
   private misses = 0;
   private eager = 256;
   private dice = 1;
@@ -25,9 +27,16 @@ export class Memo<T> {
 
   /** The compiled form of `text`, if it is worth keeping. */
   find(text: string): T | undefined {
+    const slot = (text.length & 63) << 1;
+    return this.latest[slot] === text ? (this.latest[slot + 1] as T) : this.lookUp(text, slot);
+  }
+
+  private lookUp(text: string, slot: number): T | undefined {
     const known = this.misses < STREAK && text.length <= LONGEST ? this.known.get(text) : undefined;
     if (known === undefined) return this.miss(text);
     this.misses = 0;
+    this.latest[slot] = text;
+    this.latest[slot + 1] = known;
     return known;
   }
 
@@ -53,6 +62,7 @@ export class Memo<T> {
     if (this.known.size >= CAPACITY) {
       if (this.forget) this.known.forEach(this.forget);
       this.known.clear();
+      this.latest.fill('').fill(' ', 0, 1);
     }
     const compiled = this.compile(text);
     this.known.set(text, compiled);

@@ -28,8 +28,10 @@ function putComposed(start: number, entry: Entry, escaping: Escape, values: Valu
   else if (bare !== undefined) at = putText(start, lentMessage(bare, values), escaping);
   else if (typeof message === 'string') at = putConstant(start, message, escaping);
   else at = putText(start, stringOf(message, values), escaping);
-  for (let spare = entry.first + (template?.arity ?? 0); spare < end && at <= out.limit; spare++)
+  for (let spare = entry.first + (template?.arity ?? 0); spare < end && at <= out.limit; spare++) {
+    reserve(at, 0);
     at = putText(putByte(at, 0x20), stringOf(args[spare], values), escaping);
+  }
   return at;
 }
 
@@ -46,6 +48,7 @@ function putFormatted(
   for (let i = 0; i < conversions.length && at <= out.limit; i++) {
     const conversion = conversions[i];
     const index = first + conversion.index;
+    reserve(at, 0);
     const from = conversion.before.put(at, escaping);
     at = index < end ? putFast(from, conversion, args[index], escaping) : -1;
     if (at < 0) at = putText(from, convert(conversion, args.slice(first, end), values), escaping);

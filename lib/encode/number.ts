@@ -1,4 +1,4 @@
-import { out, putAscii, putByte, reserve } from '../base/out.js';
+import { out, putAscii, putByte } from '../base/out.js';
 
 /** The powers of ten that a double holds exactly. */
 const POWERS = new Float64Array(23).map((_, n) => Number(`1e${n}`));
@@ -17,7 +17,6 @@ export function patchTriple(at: number, value: number): void {
 
 /** Writes the last `count` digits, at most ten, of a non-negative 32-bit integer. */
 export function putDigits(at: number, value: number, count: number): number {
-  reserve(at, count);
   let rest = value | 0;
   let left = count;
   for (; left >= 3; left -= 3, rest = (rest / 1000) | 0) patchTriple(at + left - 3, rest % 1000);
@@ -25,12 +24,17 @@ export function putDigits(at: number, value: number, count: number): number {
   return at + count;
 }
 
-function putUnsigned(start: number, value: number): number {
-  const at = value >= 1000 ? putUnsigned(start, (value / 1000) | 0) : start;
+function putUnsigned(at: number, value: number): number {
+  if (value >= 1000) return putThousands(at, value);
   const count = value >= 100 ? 3 : value >= 10 ? 2 : 1;
-  reserve(at, 3);
-  out.view.setInt32(at, TRIPLES[value % 1000] >> (24 - 8 * count), true);
-  return at + count;
+  out.view.setInt32(at, TRIPLES[value] >> (24 - 8 * count), true);
+  return (at + count) | 0;
+}
+
+function putThousands(start: number, value: number): number {
+  const at = putUnsigned(start, (value / 1000) | 0);
+  out.view.setInt32(at, TRIPLES[value % 1000], true);
+  return (at + 3) | 0;
 }
 
 /** Writes a number as `String` would, and mostly without making a string. */
@@ -110,7 +114,6 @@ export function putFixed(start: number, value: number, decimals: number): number
 /** Writes an unsigned 32-bit integer in base 16. `ten` is the code of the letter for ten. */
 export function putHex(at: number, value: number, ten: number): number {
   const end = at + ((35 - Math.clz32(value | 1)) >> 2);
-  reserve(at, 8);
   for (let i = end - 1, rest = value | 0; i >= at; i--, rest >>>= 4)
     out.bytes[i] = (rest & 15) + ((rest & 15) < 10 ? 0x30 : ten - 10);
   return end;

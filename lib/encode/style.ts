@@ -1,5 +1,5 @@
 import { chunkAt, chunkOf, putChunk } from '../base/chunk.js';
-import { close, move, open, out } from '../base/out.js';
+import { close, move, open, out, reserve } from '../base/out.js';
 import type { Encoded, Member } from './bindings.js';
 import { read, unreadable } from './error.js';
 import { putJson, putPrimitive, seen, type ValueLimits } from './json.js';
@@ -78,7 +78,7 @@ export abstract class Style {
   /** Encodes `fields` after those of `parent`, which they replace where the names are the same. */
   encode(parent: Encoded | undefined, fields: Fields): Encoded {
     const encoded: Encoded = { style: this, chunk: EMPTY, last: parent?.last, bits: 0, other: undefined };
-    const { limit } = out;
+    const { claimed, limit } = out;
     const start = open();
     try {
       const at = parent === undefined ? start : putChunk(start, parent.chunk);
@@ -90,7 +90,7 @@ export abstract class Style {
       encoded.chunk = chunkAt(start, end);
       return encoded;
     } finally {
-      close(start, limit);
+      close(claimed, limit);
     }
   }
 
@@ -152,6 +152,7 @@ export abstract class Style {
       value = key.rule.replacement(value, [text]);
       place = ANYWHERE;
     }
+    reserve(at, 0);
     const from = key.put(at);
     const end = this.putValue(from, value, place, key.name, below);
     return end === from ? at : end;

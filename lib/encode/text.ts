@@ -1,4 +1,3 @@
-import { chunkAt } from '../base/chunk.js';
 import { out, reserve } from '../base/out.js';
 
 /** Above this length, a native write and a pass over the bytes beat a `charCodeAt` loop. */
@@ -20,41 +19,38 @@ KINDS[0x22] = KINDS[0x5c] = 0;
 /** The characters beyond ASCII that some escape replaces. */
 const RARE = /[\x80-\x9f\u2028\u2029\ud800-\udfff]/u;
 
-const piece = Buffer.alloc(PIECE * 3 + 8) as Buffer & {
-  utf8Write(text: string, at: number, most: number): number;
-};
+const piece = Buffer.alloc(PIECE * 3 + 8);
 const pieceView = new DataView(piece.buffer);
+const FILLER = Buffer.from('AAAAAAAA').readDoubleBE();
+/** What `write` calls after sorting out its arguments, which takes as long as a short copy. */
+const { utf8Write } = piece as unknown as { utf8Write(text: string, at: number, most: number): number };
 
 /** Which characters of caller text may not be written as they are, and what stands for them. */
 export class Escape {
-  /** For each ASCII code that has come up, the bytes that stand for it and their count. */
-  private readonly words = new Float64Array(128);
-  private readonly sizes = new Uint8Array(128);
+  /** For each byte of UTF-8, the bytes that stand for it as a word, and their count. Filled by `prepare`. */
+  readonly words = new Float64Array(256);
+  readonly sizes = new Uint8Array(256);
 
-  /** `pattern` may match controls, what `RARE` does and, with `quotes`, both `"` and `\`. */
+  /** `pattern` may match controls, `"`, `\` and what `RARE` does. */
   constructor(
     readonly pattern: RegExp,
     readonly replace: (char: string) => string,
-    readonly quotes = false,
   ) {}
 
-  /** Writes an ASCII character that may need replacing. The caller has made room. */
-  putAscii(at: number, code: number): number {
-    if (this.sizes[code] === 0) this.learn(at, code);
-    out.view.setFloat64(at, this.words[code], true);
-    return (at + this.sizes[code]) | 0;
-  }
-
-  /** The same for any character, slowly. */
-  putAny(at: number, code: number): number {
+  of(code: number): string {
     const char = String.fromCharCode(code);
-    return at + out.bytes.write(this.pattern.test(char) ? this.replace(char) : char, at);
+    return this.pattern.test(char) ? this.replace(char) : char;
   }
 
-  private learn(at: number, code: number): void {
-    const end = this.putAny(at, code);
-    this.sizes[code] = end - at;
-    this.words[code] = chunkAt(at, end)[1];
+  /** Most programs never need the tables of most escapes. */
+  prepare(): void {
+    const bytes = Buffer.alloc(256 * 8);
+    const view = new DataView(bytes.buffer);
+    for (let code = 0; code < 256; code++) {
+      bytes[code * 8] = code;
+      this.sizes[code] = code < 0x80 && KINDS[code] === 0 ? bytes.write(this.of(code), code * 8) : 1;
+      this.words[code] = view.getFloat64(code * 8, true);
+    }
   }
 }
 
@@ -82,9 +78,9 @@ export const LINES = new Escape(/[\0-\x08\v-\x1f\x7f-\x9f\u2028\u2029]/, visible
 /** The same, and each new line is indented, so that it cannot pass for a line of the log. */
 export const INDENTED = new Escape(ONE_LINE.pattern, (char) => (char === '\n' ? '\n    ' : visible(char)));
 /** The inside of a JSON string, as `JSON.stringify` writes it. */
-export const JSON_STRING = new Escape(/["\\\0-\x1f\ud800-\udfff]/, asJson, true);
+export const JSON_STRING = new Escape(/["\\\0-\x1f\ud800-\udfff]/, asJson);
 /** The inside of a quoted logfmt value: a JSON string that cannot drive a terminal either. */
-export const QUOTED = new Escape(/["\\\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]/, asJson, true);
+export const QUOTED = new Escape(/["\\\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]/, asJson);
 
 /** Writes caller text as UTF-8. */
 export function putText(at: number, text: string, escaping: Escape): number {
@@ -99,10 +95,9 @@ export function putQuoted(at: number, text: string, escaping: Escape): number {
   return end + 1;
 }
 
-/** Copies text as if it were ASCII, and returns the kinds that all its characters have. If none, the copy is no good. */
+/** Copies short text as if it were ASCII, and returns the kinds that all its characters have. If none, the copy is no good. */
 export function copyShort(at: number, text: string): number {
   const { length } = text;
-  reserve(at, length);
   const { view } = out;
   let kinds = PLAIN | BARE;
   let i = 0;
@@ -118,38 +113,69 @@ export function copyShort(at: number, text: string): number {
   return kinds & KINDS[last];
 }
 
-/** Has Node encode the text, then copies it four bytes a step, stopping only at what may need replacing. */
+/** Has Node encode the text, then copies it eight bytes a step, and byte by byte only where something may need replacing. */
 function putLong(start: number, text: string, escaping: Escape): number {
   if (text.length > PIECE) return putPieces(start, text, escaping);
-  // What `write` calls after sorting out its arguments, which takes as long as a short copy.
-  const size = piece.utf8Write(text, 0, PIECE * 3);
+  const size = utf8Write.call(piece, text, 0, PIECE * 3);
   if (size !== text.length && RARE.test(text)) return putChars(start, text, escaping);
   reserve(start, text.length * WORST);
-  // This stops the loop, which so needs no test of its own for the end.
-  piece[size] = 0;
+  // The last step runs on into these plain bytes, which are then taken back.
+  pieceView.setFloat64(size, FILLER);
   const { view } = out;
-  const quote = escaping.quotes ? 0x22222222 : 0;
-  const backslash = escaping.quotes ? 0x5c5c5c5c : 0;
-  for (let at = start | 0, i = 0; ; ) {
-    const word = pieceView.getInt32(i, true);
-    view.setInt32(at, word, true);
-    // Each term sets the top bit of a byte that matches, and of none before it.
-    const matches =
-      (word - 0x20202020) |
-      (word + 0x01010101) |
-      ((word ^ quote) - 0x01010101) |
-      ((word ^ backslash) - 0x01010101);
-    const found = matches & ~word & 0x80808080;
-    if (found === 0) {
-      i = (i + 4) | 0;
-      at = (at + 4) | 0;
-      continue;
+  let at = start | 0;
+  let i = 0;
+  for (; i < size; i = (i + 8) | 0) {
+    const low = pieceView.getInt32(i, true);
+    const high = pieceView.getInt32((i + 4) | 0, true);
+    if (((suspects(low) | suspects(high)) & 0x80808080) === 0) {
+      view.setInt32(at, low, true);
+      view.setInt32((at + 4) | 0, high, true);
+      at = (at + 8) | 0;
+    } else {
+      at = putWord(putWord(at, low, escaping), high, escaping);
     }
-    const plain = (31 - Math.clz32(found & -found)) >> 3;
-    if (i + plain === size) return at + plain;
-    at = escaping.putAscii((at + plain) | 0, (word >> (plain << 3)) & 0x7f);
-    i = (i + plain + 1) | 0;
   }
+  return at - (i - size);
+}
+
+/** Sets the top bit of a byte if some byte of `word` is a control, `"`, `\` or DEL. */
+function suspects(word: number): number {
+  return (
+    (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word + 0x01010101)) & ~word
+  );
+}
+
+function putWord(start: number, word: number, escaping: Escape): number {
+  const { view } = out;
+  if ((suspects(word) & 0x80808080) === 0) {
+    view.setInt32(start, word, true);
+    return (start + 4) | 0;
+  }
+  const { words, sizes } = escaping;
+  if (sizes[0] === 0) escaping.prepare();
+  const a = word & 0xff;
+  const b = (word >> 8) & 0xff;
+  const c = (word >> 16) & 0xff;
+  const d = word >>> 24;
+  const second = (start + sizes[a]) | 0;
+  const third = (second + sizes[b]) | 0;
+  const fourth = (third + sizes[c]) | 0;
+  const end = (fourth + sizes[d]) | 0;
+  const first = words[a];
+  const w2 = words[b];
+  const w3 = words[c];
+  const w4 = words[d];
+  view.setFloat64(start, first, true);
+  view.setFloat64(second, w2, true);
+  view.setFloat64(third, w3, true);
+  view.setFloat64(fourth, w4, true);
+  return end;
+}
+
+function putByteOf(at: number, byte: number, escaping: Escape): number {
+  if (escaping.sizes[0] === 0) escaping.prepare();
+  out.view.setFloat64(at, escaping.words[byte], true);
+  return at + escaping.sizes[byte];
 }
 
 function putPieces(start: number, text: string, escaping: Escape): number {
@@ -172,9 +198,9 @@ function putChars(start: number, text: string, escaping: Escape): number {
     const code = text.codePointAt(i) as number;
     if (code < 0x80) {
       if (KINDS[code] !== 0) bytes[at++] = code;
-      else at = escaping.putAscii(at, code);
+      else at = putByteOf(at, code, escaping);
     } else if (code < 0xa0 || code >> 1 === 0x2028 >> 1 || code >> 11 === 0xd800 >> 11) {
-      at = escaping.putAny(at, code);
+      at += bytes.write(escaping.of(code), at);
     } else {
       if (code < 0x800) {
         bytes[at++] = 0xc0 | (code >> 6);

@@ -4,7 +4,7 @@ import { blame } from '../options/checks.js';
 import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
 import { descriptorOf, type OutputPlan } from '../options/settings.js';
 import { JsonLayout } from './json.js';
-import type { Framing, Layout } from './layout.js';
+import { type Framing, type Layout, PLAIN_VALUES } from './layout.js';
 import { TextLayout } from './text.js';
 
 /** Room that a line must have left after the longest syslog header. */
@@ -31,6 +31,7 @@ export function valueOptions({
   redact,
   serializers,
 }: Config): ValueOptions & { readonly limits: typeof DEFAULT_LIMITS } {
+  if (!(limits || redact || serializers)) return PLAIN_VALUES;
   return { limits: { ...DEFAULT_LIMITS, ...limits }, redaction: redact, serializers };
 }
 

@@ -3,17 +3,22 @@ import { LABELS } from '../base/levels.js';
 import { out, putByte } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry } from '../encode/entry.js';
-import { putConstant } from '../encode/literal.js';
 import { putMessage } from '../encode/message.js';
 import { JsonStyle, type Style, type ValueOptions } from '../encode/style.js';
 import { JSON_STRING } from '../encode/text.js';
 import { cutJsonLine } from '../encode/truncate.js';
-import { type Framing, type Layout, putFields } from './layout.js';
+import { type Framing, type Layout, PLAIN_VALUES, putFields } from './layout.js';
 import { isoTime, Stamp } from './stamp.js';
 
 const NAME = chunkOf(',"name":"');
 const MSG = chunkOf(',"msg":"');
 const head = new Stamp((rank, second) => `{"time":"${isoTime(second)}","level":"${LABELS[rank]}"`);
+
+const stylesFor = (values: ValueOptions): Style[] =>
+  [[], ['name']].map((more) => new JsonStyle(values, ['time', 'level', 'msg', ...more]));
+
+/** Most loggers have these, and so share what they learn of keys. */
+const PLAIN_STYLES = stylesFor(PLAIN_VALUES);
 
 /** `{"time":…,"level":…,"name":…,…fields,"msg":…}` */
 export class JsonLayout implements Layout {
@@ -27,8 +32,7 @@ export class JsonLayout implements Layout {
     readonly values: ValueOptions,
     { limit, newline }: Framing,
   ) {
-    this.unnamed = new JsonStyle(values, ['time', 'level', 'msg']);
-    this.named = new JsonStyle(values, ['time', 'level', 'msg', 'name']);
+    [this.unnamed, this.named] = values === PLAIN_VALUES ? PLAIN_STYLES : stylesFor(values);
     this.limit = limit;
     this.ending = newline ? 2 : 1;
   }
@@ -42,8 +46,7 @@ export class JsonLayout implements Layout {
     const limit = start + this.limit - this.ending;
     out.limit = limit;
     const fields = head.put(at, entry);
-    const named =
-      name === undefined ? fields : putByte(putConstant(putChunk(fields, NAME), name, JSON_STRING), 0x22);
+    const named = name === undefined ? fields : putByte(name.put(putChunk(fields, NAME), JSON_STRING), 0x22);
     const message = putFields(named, entry, name === undefined ? this.unnamed : this.named);
     // The message is owed its share of the line even when the fields have overrun it.
     out.limit = message + this.limit;

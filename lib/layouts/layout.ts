@@ -1,7 +1,10 @@
-import { close, open, out, SLACK, Views, viewAt } from '../base/out.js';
+import { close, open, out, Views, viewAt } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry, Line } from '../encode/entry.js';
 import type { Style, Trailer } from '../encode/style.js';
+import { DEFAULT_LIMITS } from '../options/schema.js';
+
+export const PLAIN_VALUES = { limits: DEFAULT_LIMITS, redaction: undefined, serializers: undefined };
 
 /** Turns an entry into the bytes of one line. */
 export interface Layout {
@@ -39,14 +42,14 @@ const SPARE = 512 * 1024;
 /** The line of `entry` in `layout`, encoded once however many ask. It is good until the entry is released. */
 export function lineOf(entry: Entry, layout: Pick<Layout, 'put'>): Line {
   for (let i = 0; i < entry.kept; i++) if (entry.lines[i].layout === layout) return entry.lines[i];
-  const { limit } = out;
+  const { claimed, limit } = out;
   const start = open();
   try {
     const end = layout.put(start, entry, start);
     const bytes = viewAt(start, end);
     let line = entry.lines[entry.kept];
     const room = line?.views.bytes.length ?? 0;
-    if (room < bytes.length + SLACK || room > bytes.length + SPARE)
+    if (room < bytes.length + 64 || room > bytes.length + SPARE)
       line = { views: new Views(Buffer.alloc(bytes.length + 1024), 6), layout, length: 0 };
     line.views.bytes.set(bytes);
     line.layout = layout;
@@ -54,7 +57,7 @@ export function lineOf(entry: Entry, layout: Pick<Layout, 'put'>): Line {
     entry.lines[entry.kept++] = line;
     return line;
   } finally {
-    close(start, limit);
+    close(claimed, limit);
   }
 }
 

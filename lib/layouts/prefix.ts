@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { microsOf } from '../base/clock.js';
 import { threw } from '../base/errors.js';
 import { LEVELS } from '../base/levels.js';
-import { putUtf8, render, textAt } from '../base/out.js';
+import { putUtf8, render, reserve, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
 import type { Entry } from '../encode/entry.js';
 import { read } from '../encode/error.js';
@@ -99,7 +99,10 @@ class Sequence implements Part {
 
   put(start: number, entry: Entry): number {
     let at = start;
-    for (let i = 0; i < this.parts.length; i++) at = this.parts[i].put(at, entry);
+    for (let i = 0; i < this.parts.length; i++) {
+      reserve(at, 0);
+      at = this.parts[i].put(at, entry);
+    }
     return at;
   }
 }
@@ -131,7 +134,7 @@ function placeholdersOf(
     host: () => fixed(options.hostname),
     ident: () => fixed(options.ident),
     user: () => fixed(userName()),
-    name: () => ({ varying: (entry) => entry.name ?? '' }),
+    name: () => ({ varying: (entry) => entry.name?.text ?? '' }),
     file: fromStack,
     line: fromStack,
     stack: fromStack,

@@ -30,7 +30,7 @@ export class RecordLayout implements Layout {
 
   put(at: number, entry: Entry): number {
     const { line: room } = this.values.limits;
-    const name = entry.name === undefined ? '' : `,"name":${JSON.stringify(entry.name)}`;
+    const name = entry.name === undefined ? '' : `,"name":${JSON.stringify(entry.name.text)}`;
     const message = putUtf8(at, `{"time":${entry.time},"level":"${LABELS[entry.rank]}"${name}`);
     out.limit = message + room;
     let end = putByte(putMessage(putAscii(message, ',"message":"'), entry, JSON_STRING, this.values), 0x22);

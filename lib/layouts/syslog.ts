@@ -126,7 +126,8 @@ export class Rfc5424Layout implements Layout {
 
   put(at: number, entry: Entry, start: number): number {
     const header = this.#header.put(at, entry);
-    const named = entry.name === undefined ? putByte(header, 0x2d) : putAscii(header, legal(entry.name, 32));
+    const named =
+      entry.name === undefined ? putByte(header, 0x2d) : putAscii(header, legal(entry.name.text, 32));
     const element = this.#putElement(named, entry, start);
     const end = this.body.put(element > named ? element : putAscii(named, ' - '), entry, start);
     if (!this.counted) return end;

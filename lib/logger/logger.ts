@@ -98,9 +98,19 @@ export class Logger {
     for (const name of [...LABELS, 'fatal', 'ERR', 'WARN', 'NOTICE', 'INFO', 'DEBUG']) {
       const rank = findRank(name) as number;
       const bit = 1 << rank;
-      function method(this: Logger, ...args: unknown[]): void {
+      function method(
+        this: Logger,
+        a: unknown,
+        b: unknown,
+        c: unknown,
+        d: unknown,
+        ...rest: unknown[]
+      ): void {
         const scope = this.#scope;
-        if (scope.gate.mask & bit && scope.wants(rank)) logCall(scope, Entry.of(rank, method, ...args));
+        if ((scope.gate.mask & bit) === 0 || !scope.wants(rank)) return;
+        const entry = Entry.take(rank, method, arguments.length, a, b, c, d);
+        if (entry.count > 4) entry.loadMore(...rest);
+        logCall(scope, entry);
       }
       Object.defineProperty(method, 'name', { value: name });
       Object.defineProperty(Logger.prototype, name, { value: method, writable: true, configurable: true });

@@ -47,7 +47,7 @@ export class Scope {
   /** Adds fields to every later line. */
   bind(fields: Fields): void {
     const { target, name } = this.view;
-    this.bindings = target.bind(this.bindings, fields, name);
+    this.bindings = target.bind(this.bindings, fields, name?.text);
   }
 
   /** Sends on a call whose arguments have been sorted out. */

@@ -1,3 +1,4 @@
+import { Literal } from '../encode/literal.js';
 import { DEFAULT_LEVEL } from '../options/schema.js';
 import { inherit, type Settings } from '../options/settings.js';
 import { isUnder, type Stage } from '../outputs/output.js';
@@ -28,7 +29,7 @@ export interface View extends Selection {
   readonly target: Target;
   readonly closed: Discard | undefined;
   readonly threshold: unknown;
-  readonly name: string | undefined;
+  readonly name: Literal | undefined;
   readonly level: number;
   readonly pinned: boolean;
 }
@@ -38,13 +39,14 @@ export function viewOf(own: Own, above: View | undefined): View {
   const settings = !above ? own.settings : adds ? inherit(above.settings, own.settings) : above.settings;
   const target = (own.target ?? above?.target) as Target;
   const closed = own.closed ?? above?.closed;
-  const name = own.settings.name ?? above?.name;
-  const chosen = own.settings.level ?? listedLevel(settings, name, above?.name);
+  const name = own.settings.name ?? above?.name?.text;
+  const chosen = own.settings.level ?? listedLevel(settings, name, above?.name?.text);
   const level = chosen ?? above?.level ?? DEFAULT_LEVEL;
   const pinned = above !== undefined && (above.pinned || chosen !== undefined);
   const { mask, head } = target.select(name, level, pinned);
   const threshold = own.threshold ?? above?.threshold;
-  return { mask, head: closed ?? head, settings, target, closed, threshold, name, level, pinned };
+  const literal = own.settings.name === undefined ? above?.name : new Literal(own.settings.name);
+  return { mask, head: closed ?? head, settings, target, closed, threshold, name: literal, level, pinned };
 }
 
 /** The entry of `levels` nearest to `name`, among those that the parent has not already answered to. */

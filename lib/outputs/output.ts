@@ -22,13 +22,14 @@ export interface Stage {
 
 /** Encodes a line and hands it to a sink. */
 export function emit(entry: Entry, layout: Pick<Layout, 'put'>, sink: Sink, policy: Policy): void {
-  const { limit } = out;
+  const { claimed, limit } = out;
   const start = open();
   try {
     const end = layout.put(start, entry, start);
-    sink.write(viewAt(start, end), end - start, entry.rank, policy);
+    if (!sink.keep(start, end, entry.rank, policy))
+      sink.write(viewAt(start, end), end - start, entry.rank, policy);
   } finally {
-    close(start, limit);
+    close(claimed, limit);
   }
 }
 

@@ -13,7 +13,7 @@ const MOST_FORMATS = 10_000;
 
 interface Tally {
   lines: number;
-  readonly name: string | undefined;
+  readonly name: Entry['name'];
 }
 
 /** Lets through `most` lines a second of each format at each level, then says how many it did not. */

@@ -1,4 +1,4 @@
-import { out, render, textAt } from '../base/out.js';
+import { out, render, reserve, textAt } from '../base/out.js';
 import { censoredJsonOf, jsonOf } from '../encode/argument.js';
 import type { Entry } from '../encode/entry.js';
 import { unreadable } from '../encode/error.js';
@@ -53,6 +53,7 @@ function putFilled(
     const verb = verbs[i];
     const given = first + i < end;
     const value = given ? args[first + i] : undefined;
+    reserve(at, 0);
     at = texts[i].put(at, escaping);
     if (typeof value === 'string' && verb === 's') at = putText(at, value, escaping);
     else if (typeof value === 'number' && (verb === 'd' || verb === 's')) at = putNumber(at, value);

@@ -58,11 +58,23 @@ export class PinoLogger {
       function unhooked(this: PinoLogger, ...args: unknown[]): void {
         logCall(this, level, Entry.of(rank, method, ...args));
       }
-      function method(this: PinoLogger, ...args: unknown[]): void {
+      function method(
+        this: PinoLogger,
+        a: unknown,
+        b: unknown,
+        c: unknown,
+        d: unknown,
+        ...rest: unknown[]
+      ): void {
         const scope = this[SCOPE];
         if ((scope.gate.mask & bit) === 0 || !(standard ? scope.enabled(rank) : isOn(scope, level))) return;
-        if (this[SETTINGS].logMethod === undefined) logCall(this, level, Entry.of(rank, method, ...args));
-        else callHook(this, level, unhooked, ...args);
+        if (this[SETTINGS].logMethod !== undefined) {
+          callHook(this, level, unhooked, [a, b, c, d, ...rest].slice(0, arguments.length));
+          return;
+        }
+        const entry = Entry.take(rank, method, arguments.length, a, b, c, d);
+        if (entry.count > 4) entry.loadMore(...rest);
+        logCall(this, level, entry);
       }
       Object.defineProperty(subclass.prototype, level.label, {
         value: method,
@@ -199,7 +211,7 @@ function logCall(logger: PinoLogger, level: PinoLevel, entry: Entry): void {
   if (level.label === 'fatal') line.flushSync();
 }
 
-function callHook(logger: PinoLogger, level: PinoLevel, method: Origin, ...args: unknown[]): void {
+function callHook(logger: PinoLogger, level: PinoLevel, method: Origin, args: unknown[]): void {
   logger[SETTINGS].logMethod?.call(logger as never, args as Parameters<LogFn>, method as LogFn, level.value);
 }
 
