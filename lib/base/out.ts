@@ -12,7 +12,7 @@ const LARGE = 1024 * 1024;
 /** What is claimed beyond a request, so that most lines ask once. */
 const AHEAD = 4096;
 
-/** Views of the start of a buffer. Making one allocates, so those of short lengths are kept. */
+/** Views of the start of a buffer. Making one allocates, so the first few thousand lengths are kept. */
 export class Views {
   private readonly kept: (Buffer | undefined)[] = [undefined];
 
@@ -29,7 +29,7 @@ export class Views {
 
   private make(index: number): Buffer {
     const view = this.bytes.subarray(0, index << this.shift);
-    if (view.length > AHEAD) return view;
+    if (index > 4096) return view;
     while (this.kept.length <= index) this.kept.push(undefined);
     this.kept[index] = view;
     return view;

@@ -41,12 +41,14 @@ export class Sink {
     if (state !== State.Batching || rank <= ERR || policy.sync === true || latest.steady > this.allowedAt)
       return false;
     this.stayBusy();
-    return backlog.size + length < Math.min(BATCH, policy.maxBuffer) && backlog.second === latest.second;
+    const size = backlog.size + length;
+    return size < BATCH && size < policy.maxBuffer && backlog.second === latest.second;
   }
 
   /** Without this, a busy server would pay for a write every millisecond, on top of the one each turn. */
   private stayBusy(): void {
-    this.allowedAt = Math.min(latest.steady + 1, this.staleAt);
+    const next = latest.steady + 1;
+    if (next < this.staleAt) this.allowedAt = next;
   }
 
   private decide(line: Uint8Array, length: number, rank: number, policy: Policy): void {

@@ -121,7 +121,9 @@ export class Entry extends Moment {
   /** Lets go of the caller's values and offers the entry for reuse. */
   release(): void {
     if (this.count >= 0) {
-      for (let i = 0; i < this.count; i++) this.args[i] = undefined;
+      const { args } = this;
+      args[0] = args[1] = args[2] = args[3] = undefined;
+      for (let i = 4; i < this.count; i++) args[i] = undefined;
       this.count = SORTED;
       this.first = this.end = 0;
       this.template = this.bare = undefined;

@@ -50,7 +50,7 @@ export class Key {
 
   private find(text: string): Key {
     if (this.other.text === text) return this.other;
-    const key = this.keys.known.find(text);
+    const key = this.keys.known.lookUp(text);
     if (key === undefined) return this.keys.describe(text);
     this.other = this.next;
     this.next = key;

@@ -15,6 +15,7 @@ export class Memo<T> {
   private readonly known = new Map<string, T>();
   /** The latest hit of each length, as its text and then its value. A comparison costs less than a look-up. */
   private readonly latest: unknown[] = Array.from({ length: 128 }, (_, i) => (i === 0 ? ' ' : ''));
+  private lookUps = 0;
   private misses = 0;
   private eager = 256;
   private dice = 1;
@@ -28,15 +29,22 @@ export class Memo<T> {
   /** The compiled form of `text`, if it is worth keeping. */
   find(text: string): T | undefined {
     const slot = (text.length & 63) << 1;
-    return this.latest[slot] === text ? (this.latest[slot + 1] as T) : this.lookUp(text, slot);
+    if (this.latest[slot] === text) return this.latest[slot + 1] as T;
+    const known = this.lookUp(text);
+    // Not every time, or texts of one length that take turns would only push each other out.
+    if (known === undefined) return known;
+    this.lookUps = (this.lookUps + 1) % 17;
+    if (this.lookUps !== 0) return known;
+    this.latest[slot] = text;
+    this.latest[slot + 1] = known;
+    return known;
   }
 
-  private lookUp(text: string, slot: number): T | undefined {
+  /** The same, for a caller that has made a guess of its own. */
+  lookUp(text: string): T | undefined {
     const known = this.misses < STREAK && text.length <= LONGEST ? this.known.get(text) : undefined;
     if (known === undefined) return this.miss(text);
     this.misses = 0;
-    this.latest[slot] = text;
-    this.latest[slot + 1] = known;
     return known;
   }
 

@@ -50,7 +50,11 @@ function putFormatted(
     const index = first + conversion.index;
     reserve(at, 0);
     const from = conversion.before.put(at, escaping);
-    at = index < end ? putFast(from, conversion, args[index], escaping) : -1;
+    const value = index < end ? args[index] : undefined;
+    if (typeof value === 'string' && conversion.plain === Fast.String) at = putText(from, value, escaping);
+    else if (typeof value === 'number' && conversion.plain === Fast.Integer && (value | 0) === value)
+      at = putNumber(from, value);
+    else at = putFast(from, conversion, value, escaping);
     if (at < 0) at = putText(from, convert(conversion, args.slice(first, end), values), escaping);
   }
   return template.tail.put(at, escaping);

@@ -13,6 +13,8 @@ export interface Conversion extends Spec {
   readonly before: Literal;
   readonly typed: string;
   readonly fast: number;
+  /** The same, but `None` if it has a flag, a width or a precision. */
+  readonly plain: number;
   /** The flags as the fast paths use them: the code of a positive number's sign or 0, and the way to pad. */
   readonly sign: number;
   readonly left: boolean;
@@ -63,6 +65,7 @@ function parse(format: string): Template {
       width: fixed(width),
       precision: precision === undefined ? -1 : fixed(precision),
       fast: typed.includes('*') || flags.includes('#') ? Fast.None : fastPath(verb, precision),
+      plain: typed.length === 2 ? fastPath(verb, precision) : Fast.None,
       sign: flags.includes('+') ? 0x2b : flags.includes(' ') ? 0x20 : 0,
       left: flags.includes('-'),
       zeros: flags.includes('0'),

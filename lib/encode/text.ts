@@ -105,6 +105,7 @@ export function copyShort(at: number, text: string): number {
     const first = text.charCodeAt(i);
     const second = text.charCodeAt(i + 1);
     kinds &= KINDS[first] & KINDS[second];
+    if (kinds === 0) return 0;
     view.setUint16((at + i) | 0, first | (second << 8), true);
   }
   if (i === length) return kinds;
