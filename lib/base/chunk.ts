@@ -28,17 +28,26 @@ export function putChunk(at: number, chunk: Chunk): number {
   const length = chunk[0] | 0;
   const first = chunk[1];
   const second = chunk[2];
-  if (length > 16) putRest(at, chunk);
+  if (length > 16) putPast16(at, chunk);
   out.view.setFloat64(at, first, true);
   out.view.setFloat64((at + 8) | 0, second, true);
   return (at + length) | 0;
 }
 
-function putRest(at: number, chunk: Chunk): void {
+/** Written out, because in V8 a turn of a loop costs more than a store. */
+function putPast16(at: number, chunk: Chunk): void {
+  const third = chunk[3];
+  const fourth = chunk[4];
+  if (chunk.length > 5) putPast32(at, chunk);
+  out.view.setFloat64((at + 16) | 0, third, true);
+  out.view.setFloat64((at + 24) | 0, fourth, true);
+}
+
+function putPast32(at: number, chunk: Chunk): void {
   const count = chunk.length;
   reserve(at, count << 3);
   const { view } = out;
-  for (let i = 3; i < count; i = (i + 2) | 0) {
+  for (let i = 5; i < count; i = (i + 2) | 0) {
     const first = chunk[i];
     const second = chunk[(i + 1) | 0];
     view.setFloat64((at + (i << 3) - 8) | 0, first, true);
