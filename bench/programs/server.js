@@ -19,6 +19,8 @@ import { yardstick } from '../yardstick.js';
 
 const [kind, medium, connections, seconds, folder] = process.argv.slice(2);
 const TURN = 25;
+/** Not measured: a logger that has been idle is cold, and logfast has its immediate writes to spend. */
+const SETTLE = 5;
 const WARM_UP = Math.min(6, seconds);
 const HEADERS = [
   `User-Agent: ${USER_AGENTS[0]}`,
@@ -110,22 +112,19 @@ const SERVERS = {
 };
 
 /** The order changes with each round, because a logger pays for some of the garbage of the one before. */
-function takeTurns() {
+async function takeTurns(running) {
   const warmAt = Date.now() + WARM_UP * 1000;
-  let waiting = [];
-  let measuring = false;
-  let before;
-  return setInterval(() => {
-    const { user, system } = process.cpuUsage();
-    if (measuring)
-      current.costs.push((user + system - before.cpu) / (current.requests - before.requests || 1));
-    if (waiting.length === 0) {
-      waiting = [...contenders];
-      measuring = Date.now() > warmAt;
+  while (running()) {
+    const measuring = Date.now() > warmAt;
+    for (const waiting = [...contenders]; waiting.length > 0; ) {
+      [current] = waiting.splice(Math.floor(Math.random() * waiting.length), 1);
+      await sleep(SETTLE);
+      const [before, served] = [process.cpuUsage(), current.requests];
+      await sleep(TURN);
+      const { user, system } = process.cpuUsage(before);
+      if (measuring) current.costs.push((user + system) / (current.requests - served || 1));
     }
-    [current] = waiting.splice(Math.floor(Math.random() * waiting.length), 1);
-    before = { cpu: user + system, requests: current.requests };
-  }, TURN);
+  }
 }
 
 const server = await SERVERS[kind]();
@@ -136,10 +135,8 @@ const load = [
   `-d${WARM_UP + Number(seconds)}s`,
   ...HEADERS.flatMap((each) => ['-H', each]),
 ];
-const timer = takeTurns();
-await once(spawn('wrk', [...load, url], { stdio: 'ignore' }), 'exit');
-clearInterval(timer);
-const rounds = Math.min(...contenders.map(({ costs }) => costs.length)) - 1;
+const wrk = spawn('wrk', [...load, url], { stdio: 'ignore' });
+await takeTurns(() => wrk.exitCode === null);
 await sleep(100);
 server.close();
 
@@ -152,6 +149,7 @@ for (const { name, file, path, fd, reader, flush, requests } of contenders) {
     verify(file, 2 * requests, /"reqId":"[\w-]+",.*"msg":"[\w ]+"\}$/, Number(connections));
   for (const each of [file, path]) rmSync(each, { force: true });
 }
+// The load ended during the last round.
 console.log(
-  JSON.stringify(Object.fromEntries(contenders.map(({ name, costs }) => [name, costs.slice(0, rounds)]))),
+  JSON.stringify(Object.fromEntries(contenders.map(({ name, costs }) => [name, costs.slice(0, -1)]))),
 );
