@@ -29,7 +29,7 @@ export const { ${named.join(', ')} } = entry;\n${pino ? 'export default pino;\n'
 
 export default {
   input: Object.fromEntries([...PUBLIC, ...lazy].map((name) => [name, built(`${name}.js`)])),
-  external: [/^node:/, 'pino-std-serializers'],
+  external: [/^node:/],
   output: {
     dir: 'dist',
     format: 'cjs',
@@ -45,10 +45,9 @@ export default {
     {
       name: 'package',
       // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
+      // Comments go, since they take a tenth of the time to load.
       renderChunk: (code) =>
-        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:"), {
-          minifyWhitespace: !!process.env.MW,
-        }).code,
+        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:")).code,
       generateBundle(_, bundle) {
         const files = Object.assign(
           {

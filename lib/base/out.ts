@@ -133,10 +133,13 @@ export function putAscii(at: number, text: string): number {
   return at + text.length;
 }
 
+/** What `Buffer.write` calls after sorting out its arguments, which takes as long as a short copy. */
+export const utf8Write: (text: string, at: number, most: number) => number = Buffer.prototype.utf8Write;
+
 /** Writes any string, unescaped. */
 export function putUtf8(at: number, text: string): number {
   reserve(at, text.length * 3);
-  return at + out.bytes.write(text, at);
+  return at + utf8Write.call(out.bytes, text, at, text.length * 3);
 }
 
 /** Moves the bytes from `from` up to `end` so that they begin at `to`, and returns their new end. */

@@ -2,7 +2,9 @@ import timers from 'node:timers';
 import { loadedFaked } from './clock.js';
 
 /** The real timers are kept from load time, so that faking or deleting them later does not stop delivery. */
-const kept = loadedFaked ? globalThis : { ...timers };
+const kept = loadedFaked
+  ? globalThis
+  : { setImmediate: timers.setImmediate, setTimeout: timers.setTimeout, clearTimeout: timers.clearTimeout };
 
 export const setImmediate = (task: () => void): NodeJS.Immediate => kept.setImmediate(task);
 export const clearTimeout = (timer: NodeJS.Timeout | undefined): void => kept.clearTimeout(timer);

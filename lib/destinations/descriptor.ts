@@ -11,6 +11,8 @@ const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 
 /** sonic-boom allocates some hundreds of bytes for each write, so it gets only those of this size. */
 const CHUNK = 64 * 1024;
+/** It takes as long to load as some megabytes take to write, so the first of those go without it. */
+const FIRST_CHUNKS = 16;
 
 /** Writes whole lines, as many as fit in `room`, and returns the number of bytes written. */
 export type Writer = (backlog: Backlog, room: number) => number;
@@ -20,8 +22,9 @@ export function writerFor(fd: number, stats: Stats): Writer {
   if (!stats.isFile()) return directWriter(fd, PIPE_BUF);
   const direct = directWriter(fd, Number.POSITIVE_INFINITY);
   let batches: Writer | undefined;
+  let chunks = 0;
   return (backlog, room) => {
-    if (backlog.size < CHUNK) return direct(backlog, room);
+    if (backlog.size < CHUNK || ++chunks <= FIRST_CHUNKS) return direct(backlog, room);
     if (batches === undefined) {
       // An ES module bundle cannot load sonic-boom, which needs a real `require`.
       const Stream = optional<typeof SonicBoom>('sonic-boom', lazy.sonicBoom);

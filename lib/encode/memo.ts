@@ -6,6 +6,9 @@ const STREAK = 64;
 /** The hashes of strings that have been noticed once. */
 const noticed = new Int32Array(CAPACITY);
 
+/** Each slot holds a text of the wrong length, which so matches nothing. */
+const blank = (): unknown[] => new Array(128).fill('').fill(' ', 0, 1);
+
 /**
  * A bounded cache of what was compiled from a string. A string gets in only when it is noticed twice,
  * so messages that never repeat are not retained. After the first few, only one miss in eight is noticed,
@@ -14,7 +17,7 @@ const noticed = new Int32Array(CAPACITY);
 export class Memo<T> {
   private readonly known = new Map<string, T>();
   /** The latest hit of each length, as its text and then its value. A comparison costs less than a look-up. */
-  private readonly latest: unknown[] = Array.from({ length: 128 }, (_, i) => (i === 0 ? ' ' : ''));
+  private latest: unknown[] = blank();
   private lookUps = 0;
   private misses = 0;
   private eager = 256;
@@ -70,7 +73,7 @@ export class Memo<T> {
     if (this.known.size >= CAPACITY) {
       if (this.forget) this.known.forEach(this.forget);
       this.known.clear();
-      this.latest.fill('').fill(' ', 0, 1);
+      this.latest = blank();
     }
     const compiled = this.compile(text);
     this.known.set(text, compiled);

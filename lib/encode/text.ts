@@ -1,4 +1,4 @@
-import { out, reserve } from '../base/out.js';
+import { out, reserve, utf8Write } from '../base/out.js';
 
 /** Above this length, a native write and a pass over the bytes beat a `charCodeAt` loop. */
 export const SHORT = 24;
@@ -21,9 +21,8 @@ const RARE = /[\x80-\x9f\u2028\u2029\ud800-\udfff]/u;
 
 const piece = Buffer.alloc(PIECE * 3 + 8);
 const pieceView = new DataView(piece.buffer);
-const FILLER = Buffer.from('AAAAAAAA').readDoubleBE();
-/** What `write` calls after sorting out its arguments, which takes as long as a short copy. */
-const { utf8Write } = piece as unknown as { utf8Write(text: string, at: number, most: number): number };
+/** Eight times the letter A. */
+const FILLER = 2261634.5098039214;
 
 /** Which characters of caller text may not be written as they are, and what stands for them. */
 export class Escape {

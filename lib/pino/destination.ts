@@ -118,7 +118,13 @@ export class Destination extends EventEmitter {
           permissions: mode,
         };
     const outputs = new Outputs(
-      checkOptions({ ...where, type: 'fh' in where ? 'fh' : 'file', onError: 'warn' }),
+      checkOptions({
+        ...where,
+        type: 'fh' in where ? 'fh' : 'file',
+        format: 'json',
+        color: false,
+        onError: 'warn',
+      }),
       previous,
     );
     process.nextTick(() => this.emit('ready'));

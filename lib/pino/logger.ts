@@ -8,6 +8,7 @@ import type { Scope } from '../logger/scope.js';
 import { readCall } from './call.js';
 import { METADATA } from './destination.js';
 import { type Levels, type PinoLevel, STANDARD } from './levels.js';
+import { stdSerializers } from './serializers.js';
 import type { Options, PinoSettings } from './settings.js';
 import type { ChildLoggerOptions, LevelMapping, LogFn, Logger } from './types.js';
 import { flushWrapped, forward, prepare } from './wrapper.js';
@@ -137,7 +138,7 @@ export class PinoLogger {
   }
 
   get [serializersSym](): object {
-    return this[SETTINGS].serializers;
+    return { err: stdSerializers.err, ...this[SETTINGS].options.serializers };
   }
 
   isLevelEnabled(label: string): boolean {

@@ -21,7 +21,6 @@ function redactionOf(option: Options['redact']): Rule | undefined {
 export class PinoSettings {
   readonly options: Options;
   readonly levels: Levels;
-  readonly serializers: Record<string, Serializer>;
   readonly values: ValueOptions;
   readonly messageKey: string;
   readonly errorKey: string;
@@ -54,14 +53,11 @@ export class PinoSettings {
     this.formatLog = formatters?.log;
     this.logMethod = hooks?.logMethod;
 
-    this.serializers = { err: stdSerializers.err, ...options.serializers };
+    const given = { err: serializeError, ...options.serializers };
     const serializers = new Map<string, Serializer>();
-    for (const [key, serializer] of Object.entries({
-      [this.errorKey]: this.serializers.err,
-      ...this.serializers,
-    })) {
-      if (typeof serializer === 'function')
-        serializers.set(key, serializer === stdSerializers.err ? serializeError : serializer);
+    for (const [key, each] of Object.entries({ [this.errorKey]: given.err, ...given })) {
+      if (typeof each === 'function')
+        serializers.set(key, each === serializeError || each === stdSerializers.err ? serializeError : each);
     }
     this.values = { limits: DEFAULT_LIMITS, redaction: redactionOf(options.redact), serializers };
     this.cyclic = { ...DEFAULT_LIMITS, depth: options.depthLimit ?? 5, breadth: options.edgeLimit ?? 100 };
@@ -82,7 +78,7 @@ export class PinoSettings {
     // Fastify passes a route's serializers anew with every request.
     const reusable = !(customLevels || formatters || redact || msgPrefix) && serializers;
     const known = reusable && this.#bySerializers?.get(reusable);
-    if (known && Object.entries(reusable).every(([key, each]) => known.serializers[key] === each))
+    if (known && Object.entries(reusable).every(([key, each]) => known.options.serializers?.[key] === each))
       return known;
     const derived = new PinoSettings(
       {

@@ -31,11 +31,7 @@ export function forward(entry: Entry, scope: Scope, settings: PinoSettings): voi
 }
 
 /** Applies the pino logger's own serializers and redaction. The `Logger`'s come after. */
-export function prepare(
-  fields: Fields,
-  scope: Scope,
-  { values, serializers, unreserved }: PinoSettings,
-): Fields {
+export function prepare(fields: Fields, scope: Scope, { values, options, unreserved }: PinoSettings): Fields {
   if (values.redaction) {
     const members = render(
       values.limits.line,
@@ -45,6 +41,7 @@ export function prepare(
     return parseJson(`{${members.slice(1)}}`);
   }
   const copy = copyFields(fields);
+  const serializers = options.serializers ?? {};
   for (const key in copy) {
     // An Error is left whole, so that a text line shows its stack as a stack.
     if (!hasOwn(serializers, key) || serializers[key] === stdSerializers.err || copy[key] === undefined)
