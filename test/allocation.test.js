@@ -8,6 +8,7 @@ async function allocation(options, call, lines = 100_000) {
     `import { getHeapStatistics } from 'node:v8';
     const log = Logger.new(${JSON.stringify({ file: tempFile(), prefix: '%D %T [%L] ', ...options })});
     const users = ['ann', 'zoë'], fields = { user: 'ann', path: '/a b', status: 200, ms: 12, ok: true };
+    const holder = { order: new (class { at = new Date(); })() }, query = 'select "id"\\n  from "orders" limit 1';
     function calls(count) { for (let i = 0; i < count; i++) ${call}; }
     for (let i = 0; i < 300; i++) calls(100);
     const growths = [];
@@ -28,6 +29,9 @@ for (const [name, options, call] of [
   ['a constant message', {}, `log.info('request served')`],
   ['%s and %d arguments', {}, `log.info('user %s took %d ms', users[i & 1], i)`],
   ['six arguments', {}, `log.info('%s %s %d %d %d', 'a', 'b', i, 2, 3)`],
+  ['widths, flags, %x and a boolean', {}, `log.info('%-8s %+5d %08x %s', 'ann', i, i, i > 5)`],
+  ['a class instance with a Date', { format: 'json' }, `log.info(holder, 'done')`],
+  ['text with quotes and newlines', { format: 'json' }, `log.info('%s', query)`],
   ['five fields in text', {}, `log.info(fields, 'done')`],
   ['five fields in JSON', { format: 'json' }, `log.info(fields, 'done')`],
   [

@@ -2,11 +2,11 @@ import { chunkOf, putChunk } from '../base/chunk.js';
 import { out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
 import { isPlainDate, putDate } from './date.js';
 import { errorMembers, read, unreadable } from './error.js';
+import { JSON_STRING } from './escape.js';
 import { ANYWHERE, type Key } from './key.js';
 import { type Fields, hasOwn, isError, isRecord, tagOf } from './kinds.js';
 import { putNumber } from './number.js';
-import type { Rule } from './redact.js';
-import { JSON_STRING, putQuoted } from './text.js';
+import { putQuoted } from './text.js';
 import { CUT_ITEM, CUT_MEMBER } from './truncate.js';
 
 /** How much of one value is written. `breadth` counts the members of each object or array. */
@@ -98,11 +98,7 @@ class Walk {
       return putPrimitive(at, value.href.replace(`:${value.password}@`, ':[Redacted]@'));
     // The `toJSON` of a Buffer copies all of it first, however large.
     if (Buffer.isBuffer(value))
-      return this.record(
-        at,
-        { type: 'Buffer', data: new Uint8Array(value.subarray(0, this.entriesLeft)) },
-        place,
-      );
+      return this.record(at, { type: 'Buffer', data: firstOf(value, this.entriesLeft) }, place);
     if (typeof toJSON === 'function') {
       const converted: unknown = toJSON.call(value);
       const primitive = typeof converted !== 'object' || converted === null;
@@ -182,14 +178,14 @@ class Walk {
     if (this.depth > this.limits.depth) return this.tooDeep(start, '[Array]');
     const { rule } = place;
     let at = start;
+    let key = place;
     for (let i = 0; i < items.length; i++) {
       if (this.isFull(at, i)) return this.cutShort(start, at, 0x5b);
       const item = read(items, i, rule);
       const from = putByte(at, 0x2c);
-      at =
-        rule === undefined
-          ? this.value(from, item, place)
-          : this.guarded(from, place.inner.followedBy(String(i)), String(i), item);
+      // Items under one rule share a key.
+      if (rule !== undefined && rule.next(String(i)) !== key.rule) key = place.inner.followedBy(String(i));
+      at = key.rule === undefined ? this.value(from, item, key) : this.guarded(from, key, String(i), item);
       if (at === from) at = putAscii(at, 'null');
     }
     return enclose(start, at, 0x5b);
@@ -204,7 +200,7 @@ class Walk {
   /** Writes a value that redaction may reach. */
   guarded(at: number, key: Key, text: string, value: unknown): number {
     const { path } = this;
-    const rule = key.rule as Rule | undefined;
+    const { rule } = key;
     if (!rule?.censors && typeof value !== 'object') return putPrimitive(at, value);
     path.push(text);
     try {
@@ -229,15 +225,15 @@ class Walk {
 
   /** Ends a container that is full, with a marker unless one inside it has said so, or the line's own will. */
   cutShort(start: number, at: number, open: number): number {
-    if (this.entriesLeft < -1 || at > out.limit) return enclose(start, at, open);
     seen.cut++;
+    if (this.entriesLeft < -1 || at > out.limit) return enclose(start, at, open);
     return enclose(start, putAscii(at, `,${open === 0x5b ? CUT_ITEM : CUT_MEMBER}`), open);
   }
 }
 
 function firstOf(items: Iterable<unknown>, count: number): unknown[] {
   const first: unknown[] = [];
-  for (const item of items) if (first.push(item) >= count) break;
+  for (const item of items) if (count === 0 || first.push(item) >= count) break;
   return first;
 }
 

@@ -1,8 +1,9 @@
 import { type Chunk, chunkAt, putChunk } from '../base/chunk.js';
 import { putByte, render } from '../base/out.js';
+import { JSON_STRING } from './escape.js';
 import { Memo } from './memo.js';
 import type { Rule } from './redact.js';
-import { JSON_STRING, putQuoted } from './text.js';
+import { putQuoted } from './text.js';
 
 /** Turns the value of a field into what is logged for it. */
 // biome-ignore lint/suspicious/noExplicitAny: the caller knows the type of the field

@@ -1,6 +1,7 @@
 import { type Chunk, chunkAt, putChunk } from '../base/chunk.js';
+import type { Escape } from './escape.js';
 import { Memo } from './memo.js';
-import { type Escape, PIECE, putText } from './text.js';
+import { PIECE, putText } from './text.js';
 
 /** Text that is written again and again, encoded once for each way of escaping it. */
 export class Literal {

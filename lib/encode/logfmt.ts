@@ -1,11 +1,12 @@
 import { move, out, putAscii, putByte, reserve } from '../base/out.js';
 import { errorMembers } from './error.js';
+import { QUOTED, RAW, unicodeEscape } from './escape.js';
 import { parseJson, toJson, unquote } from './json.js';
 import { ANYWHERE, type Key, type Spelling } from './key.js';
 import { type Fields, isError } from './kinds.js';
 import { putNumber } from './number.js';
 import { Style, type Trailer, type ValueOptions } from './style.js';
-import { BARE, copyShort, putQuoted, putText, QUOTED, RAW, SHORT, unicodeEscape } from './text.js';
+import { BARE, copyShort, putQuoted, putText, SHORT } from './text.js';
 
 const UNSAFE_IN_KEY = /[\s="\\\0-\x1f\x7f-\x9f\ud800-\udfff]/gu;
 

@@ -18,7 +18,6 @@ export class Memo<T> {
   private readonly known = new Map<string, T>();
   /** The latest hit of each length, as its text and then its value. A comparison costs less than a look-up. */
   private latest: unknown[] = blank();
-  private lookUps = 0;
   private misses = 0;
   private eager = 256;
   private dice = 1;
@@ -35,9 +34,7 @@ export class Memo<T> {
     if (this.latest[slot] === text) return this.latest[slot + 1] as T;
     const known = this.lookUp(text);
     // Not every time, or texts of one length that take turns would only push each other out.
-    if (known === undefined) return known;
-    this.lookUps = (this.lookUps + 1) % 17;
-    if (this.lookUps !== 0) return known;
+    if (known === undefined || !this.oneInEight()) return known;
     this.latest[slot] = text;
     this.latest[slot + 1] = known;
     return known;
@@ -53,13 +50,17 @@ export class Memo<T> {
 
   private miss(text: string): T | undefined {
     if (this.misses < STREAK) this.misses++;
-    // A counter would always pass over the same calls of a loop.
-    this.dice = (Math.imul(this.dice, 1103515245) + 12345) & 0x3fffffff;
-    if (text.length > LONGEST || (this.eager === 0 && this.dice >> 27 !== 0)) return undefined;
+    if (text.length > LONGEST || (this.eager === 0 && !this.oneInEight())) return undefined;
     if (this.eager > 0) this.eager--;
     const known = this.known.get(text) ?? this.notice(text);
     if (known !== undefined) this.misses = 0;
     return known;
+  }
+
+  /** A counter would always pass over the same calls of a loop. */
+  private oneInEight(): boolean {
+    this.dice = (Math.imul(this.dice, 1103515245) + 12345) & 0x3fffffff;
+    return this.dice >> 27 === 0;
   }
 
   private notice(text: string): T | undefined {

@@ -1,13 +1,14 @@
 import { out, putByte, render, reserve, textAt } from '../base/out.js';
 import { jsonOf, lentMessage, stringOf } from './argument.js';
 import { type Entry, SORTED } from './entry.js';
+import { type Escape, RAW } from './escape.js';
 import { tagOf } from './kinds.js';
 import { putConstant } from './literal.js';
 import { putFixed, putHex, putNumber } from './number.js';
 import { formatNumber, formatString, numify, type Spec } from './sprintf.js';
 import type { ValueOptions } from './style.js';
 import { type Conversion, Fast, type Template, WIDEST } from './template.js';
-import { type Escape, putText, RAW } from './text.js';
+import { putText } from './text.js';
 
 /** Writes the message of a call: its format filled in, then any spare arguments. Never throws. */
 export function putMessage(at: number, entry: Entry, escaping: Escape, values: ValueOptions): number {

@@ -32,22 +32,6 @@ function parsePath(path: string): Path {
   return steps;
 }
 
-function byLength(keys: readonly string[]): string[][] {
-  const table: string[][] = [];
-  for (const key of keys) table[key.length] = [...(table[key.length] ?? []), key];
-  return table;
-}
-
-/** Whether `key` in lower case is `lower`. ASCII keys are compared without making a string. */
-function lowersTo(key: string, lower: string): boolean {
-  for (let i = 0; i < key.length; i++) {
-    const code = key.charCodeAt(i);
-    if (code > 0x7f) return key.toLowerCase() === lower;
-    if ((code >= 0x41 && code <= 0x5a ? code | 0x20 : code) !== lower.charCodeAt(i)) return false;
-  }
-  return true;
-}
-
 /**
  * A position in the logged data, as the redaction options see it. The encoder steps from rule to
  * rule as it descends, so it judges exactly the values it writes and never touches the caller's.
@@ -57,23 +41,19 @@ export class Rule {
   readonly censors: boolean;
   readonly #paths: readonly Path[];
   readonly #options: RedactOptions;
-  /** Lower-cased `keys`, by length. */
-  readonly #keys: readonly (readonly string[] | undefined)[];
+  /** In lower case. */
+  readonly #keys: ReadonlySet<string>;
   readonly #named = new Map<string, Rule | undefined>();
   #other: Rule | undefined;
   #censored: Rule | undefined;
 
   static compile(options: RedactOptions): Rule | undefined {
-    const keys = byLength((options.keys ?? []).map((key) => key.toLowerCase()));
+    const keys = new Set((options.keys ?? []).map((key) => key.toLowerCase()));
     const paths = (options.paths ?? []).map(parsePath);
-    return paths.length + keys.length > 0 ? new Rule(paths, keys, options) : undefined;
+    return paths.length + keys.size > 0 ? new Rule(paths, keys, options) : undefined;
   }
 
-  private constructor(
-    paths: readonly Path[],
-    keys: readonly (readonly string[] | undefined)[],
-    options: RedactOptions,
-  ) {
+  private constructor(paths: readonly Path[], keys: ReadonlySet<string>, options: RedactOptions) {
     this.censors = paths.some((path) => path.length === 0);
     this.#paths = paths;
     this.#keys = keys;
@@ -83,23 +63,23 @@ export class Rule {
 
   /** The rule for the member `key`, or undefined if nothing at or below it can be censored. */
   next(key: string): Rule | undefined {
-    if (key.length < this.#keys.length && this.#isSecret(key)) {
+    if (this.#keys.size > 0 && this.#keys.has(key.toLowerCase())) {
       this.#censored ??= this.#with([[]]);
       return this.#censored;
     }
     if (this.#named.has(key)) return this.#named.get(key) ?? this.#follow(key);
     this.#other ??= this.#with(this.#below(null));
-    return this.#other.#paths.length + this.#keys.length > 0 ? this.#other : undefined;
+    return this.#other.#paths.length + this.#keys.size > 0 ? this.#other : undefined;
   }
 
   /** A rule that censors what either this one or `other` does, in this one's way. */
   union(other: Rule | undefined): Rule {
     if (!other) return this;
-    const keys =
-      other.#keys === this.#keys
-        ? this.#keys
-        : byLength([...this.#keys, ...other.#keys].flatMap((each) => each ?? []));
-    return new Rule([...this.#paths, ...other.#paths], keys, this.#options);
+    return new Rule(
+      [...this.#paths, ...other.#paths],
+      new Set([...this.#keys, ...other.#keys]),
+      this.#options,
+    );
   }
 
   /** What to write instead of `value`; undefined removes it. */
@@ -111,13 +91,6 @@ export class Rule {
     } catch {
       return WITHHELD;
     }
-  }
-
-  #isSecret(key: string): boolean {
-    const secrets = this.#keys[key.length];
-    if (secrets === undefined) return false;
-    for (let i = 0; i < secrets.length; i++) if (lowersTo(key, secrets[i])) return true;
-    return false;
   }
 
   #follow(key: string): Rule {

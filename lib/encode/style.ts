@@ -1,7 +1,8 @@
 import { chunkAt, chunkOf, putChunk } from '../base/chunk.js';
-import { close, move, open, out, reserve } from '../base/out.js';
-import type { Encoded, Member } from './bindings.js';
-import { read, unreadable } from './error.js';
+import { close, open, out, reserve } from '../base/out.js';
+import type { Encoded } from './bindings.js';
+import { cutReplaced, cutShadowed, nameOf } from './clash.js';
+import { unreadable } from './error.js';
 import { putJson, putPrimitive, seen, type ValueLimits } from './json.js';
 import { ANYWHERE, type Key, Keys, putJsonKey, type Serializer, type Spelling } from './key.js';
 import { type Fields, hasOwn } from './kinds.js';
@@ -20,12 +21,6 @@ export interface Trailer {
 }
 
 const EMPTY = chunkOf('');
-
-function hasMember(last: Member | undefined, name: string): boolean {
-  for (let member = last; member !== undefined; member = member.previous)
-    if (member.name === name) return true;
-  return false;
-}
 
 /** One way to write the fields of a line. Subclasses give the syntax; serializers, redaction and unique names are here. */
 export abstract class Style {
@@ -68,10 +63,11 @@ export abstract class Style {
       end = this.putOwn(afterBound, fields, this.call, below);
       bits = this.bits;
     }
+    const { reserved } = this.keys;
     if (bound !== undefined && (bound.bits & bits) !== 0)
-      end = this.cutReplaced(bound, afterBound, end, bits, fields);
+      end = cutReplaced(bound, afterBound, end, bits, fields, reserved);
     if (context !== undefined && (context.bits & (bits | (bound?.bits ?? 0))) !== 0)
-      end = this.cutReplaced(context, afterContext, end, bits, fields, bound);
+      end = cutReplaced(context, afterContext, end, bits, fields, reserved, bound);
     return end;
   }
 
@@ -121,12 +117,8 @@ export abstract class Style {
         at = end;
       }
     } catch (thrown) {
-      const end = this.putValue(
-        this.keys.spelling(at, '...'),
-        unreadable(thrown, this.values.redaction),
-        ANYWHERE,
-        '...',
-      );
+      const marker = unreadable(thrown, this.values.redaction);
+      const end = this.putValue(this.keys.spelling(at, '...'), marker, ANYWHERE, '...');
       if (list !== undefined) list.last = { name: '...', bit: 0, size: end - at, previous: list.last };
       at = end;
     }
@@ -159,68 +151,9 @@ export abstract class Style {
   }
 
   private renamed(fields: Fields, key: Key): Key {
-    const name = this.nameOf(fields, key.name);
+    const name = nameOf(fields, key.name, this.keys.reserved);
     return name === key.name ? key : this.keys.describe(key.name, name);
   }
-
-  /** The name that `text` is written under: a reserved key gains underscores until it is free. */
-  private nameOf(fields: Fields, text: string): string {
-    if (!this.keys.reserved.includes(text)) return text;
-    let name = `_${text}`;
-    while (hasOwn(fields, name)) name = `_${name}`;
-    return name;
-  }
-
-  /** Cuts out of the bytes of `encoded`, which end at `after`, the members that `fields` or `nearer` replace. */
-  private cutReplaced(
-    encoded: Encoded,
-    after: number,
-    lineEnd: number,
-    bits: number,
-    fields?: Fields,
-    nearer?: Encoded,
-  ): number {
-    let end = lineEnd;
-    for (
-      let member = encoded.last, at = after;
-      member !== undefined;
-      at -= member.size, member = member.previous
-    ) {
-      const { name, bit, size } = member;
-      if (((bit & bits) !== 0 && this.replaces(fields as Fields, name)) || hasMember(nearer?.last, name))
-        end = move(at, end, at - size);
-    }
-    return end;
-  }
-
-  /** Whether one of `fields` is written under `name`, which may be a reserved key's new name. */
-  private replaces(fields: Fields, name: string): boolean {
-    try {
-      if (name[0] !== '_' && !(name in fields)) return false;
-      const text = hasOwn(fields, name) ? name : name.replace(/^_+/, '');
-      const listed = Object.prototype.propertyIsEnumerable.call(fields, text);
-      return listed && this.nameOf(fields, text) === name && read(fields, text) !== undefined;
-    } catch {
-      return false;
-    }
-  }
-}
-
-/** Takes out of a child's members, and out of their bytes, those of its parent that it has bound anew. */
-function cutShadowed(child: Encoded, parent: Encoded, childEnd: number): number {
-  let own = child.last as Member;
-  while (own !== parent.last && !hasMember(parent.last, own.name)) own = own.previous as Member;
-  if (own === parent.last) return childEnd;
-  const kept = new Map<string, Member>();
-  let end = childEnd;
-  for (let member = child.last, at = end; member !== undefined; at -= member.size, member = member.previous) {
-    if (kept.has(member.name)) end = move(at, end, at - member.size);
-    else kept.set(member.name, member);
-  }
-  child.last = undefined;
-  for (const { name, bit, size } of [...kept.values()].reverse())
-    child.last = { name, bit, size, previous: child.last };
-  return end;
 }
 
 /** `,"key":value` */

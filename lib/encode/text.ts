@@ -1,4 +1,5 @@
 import { out, reserve, utf8Write } from '../base/out.js';
+import type { Escape } from './escape.js';
 
 /** Above this length, a native write and a pass over the bytes beat a `charCodeAt` loop. */
 export const SHORT = 24;
@@ -23,63 +24,6 @@ const piece = Buffer.alloc(PIECE * 3 + 8);
 const pieceView = new DataView(piece.buffer);
 /** Eight times the letter A. */
 const FILLER = 2261634.5098039214;
-
-/** Which characters of caller text may not be written as they are, and what stands for them. */
-export class Escape {
-  /** For each byte of UTF-8, the bytes that stand for it as a word, and their count. Filled by `prepare`. */
-  readonly words = new Float64Array(256);
-  readonly sizes = new Uint8Array(256);
-
-  /** `pattern` may match controls, `"`, `\` and what `RARE` does. */
-  constructor(
-    readonly pattern: RegExp,
-    readonly replace: (char: string) => string,
-  ) {}
-
-  of(code: number): string {
-    const char = String.fromCharCode(code);
-    return this.pattern.test(char) ? this.replace(char) : char;
-  }
-
-  /** Most programs never need the tables of most escapes. */
-  prepare(): void {
-    const bytes = Buffer.alloc(256 * 8);
-    const view = new DataView(bytes.buffer);
-    for (let code = 0; code < 256; code++) {
-      bytes[code * 8] = code;
-      this.sizes[code] = code < 0x80 && KINDS[code] === 0 ? bytes.write(this.of(code), code * 8) : 1;
-      this.words[code] = view.getFloat64(code * 8, true);
-    }
-  }
-}
-
-const hex = (char: string, digits: number): string => char.charCodeAt(0).toString(16).padStart(digits, '0');
-
-export const unicodeEscape = (char: string): string => `\\u${hex(char, 4)}`;
-
-function visible(char: string): string {
-  if (char === '\n') return '\\n';
-  if (char === '\r') return '\\r';
-  return char < '\u0100' ? `\\x${hex(char, 2)}` : unicodeEscape(char);
-}
-
-function asJson(char: string): string {
-  const escaped = JSON.stringify(char).slice(1, -1);
-  return escaped === char ? unicodeEscape(char) : escaped;
-}
-
-/** Verbatim. */
-export const RAW = new Escape(/(?!)/, String);
-/** One line that cannot drive a terminal. Tabs stay. */
-export const ONE_LINE = new Escape(/[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029]/, visible);
-/** The same, but newlines stay too. */
-export const LINES = new Escape(/[\0-\x08\v-\x1f\x7f-\x9f\u2028\u2029]/, visible);
-/** The same, and each new line is indented, so that it cannot pass for a line of the log. */
-export const INDENTED = new Escape(ONE_LINE.pattern, (char) => (char === '\n' ? '\n    ' : visible(char)));
-/** The inside of a JSON string, as `JSON.stringify` writes it. */
-export const JSON_STRING = new Escape(/["\\\0-\x1f\ud800-\udfff]/, asJson);
-/** The inside of a quoted logfmt value: a JSON string that cannot drive a terminal either. */
-export const QUOTED = new Escape(/["\\\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]/, asJson);
 
 /** Writes caller text as UTF-8. */
 export function putText(at: number, text: string, escaping: Escape): number {
@@ -146,13 +90,13 @@ function suspects(word: number): number {
 }
 
 function putWord(start: number, word: number, escaping: Escape): number {
-  const { view } = out;
   if ((suspects(word) & 0x80808080) === 0) {
-    view.setInt32(start, word, true);
+    out.view.setInt32(start, word, true);
     return (start + 4) | 0;
   }
   const { words, sizes } = escaping;
   if (sizes[0] === 0) escaping.prepare();
+  // Written out and with no branch: a loop here costs SQL a sixth more.
   const a = word & 0xff;
   const b = (word >> 8) & 0xff;
   const c = (word >> 16) & 0xff;
@@ -160,22 +104,11 @@ function putWord(start: number, word: number, escaping: Escape): number {
   const second = (start + sizes[a]) | 0;
   const third = (second + sizes[b]) | 0;
   const fourth = (third + sizes[c]) | 0;
-  const end = (fourth + sizes[d]) | 0;
-  const first = words[a];
-  const w2 = words[b];
-  const w3 = words[c];
-  const w4 = words[d];
-  view.setFloat64(start, first, true);
-  view.setFloat64(second, w2, true);
-  view.setFloat64(third, w3, true);
-  view.setFloat64(fourth, w4, true);
-  return end;
-}
-
-function putByteOf(at: number, byte: number, escaping: Escape): number {
-  if (escaping.sizes[0] === 0) escaping.prepare();
-  out.view.setFloat64(at, escaping.words[byte], true);
-  return at + escaping.sizes[byte];
+  out.view.setFloat64(start, words[a], true);
+  out.view.setFloat64(second, words[b], true);
+  out.view.setFloat64(third, words[c], true);
+  out.view.setFloat64(fourth, words[d], true);
+  return (fourth + sizes[d]) | 0;
 }
 
 function putPieces(start: number, text: string, escaping: Escape): number {
@@ -192,13 +125,14 @@ function putPieces(start: number, text: string, escaping: Escape): number {
 
 function putChars(start: number, text: string, escaping: Escape): number {
   reserve(start, text.length * WORST);
+  if (escaping.sizes[0] === 0) escaping.prepare();
   const { bytes } = out;
   let at = start;
   for (let i = 0; i < text.length; i++) {
     const code = text.codePointAt(i) as number;
     if (code < 0x80) {
-      if (KINDS[code] !== 0) bytes[at++] = code;
-      else at = putByteOf(at, code, escaping);
+      out.view.setFloat64(at, escaping.words[code], true);
+      at += escaping.sizes[code];
     } else if (code < 0xa0 || code >> 1 === 0x2028 >> 1 || code >> 11 === 0xd800 >> 11) {
       at += bytes.write(escaping.of(code), at);
     } else {

@@ -2,10 +2,10 @@ import { LABELS } from '../base/levels.js';
 import { out, putAscii, putByte, putUtf8 } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry } from '../encode/entry.js';
+import { JSON_STRING } from '../encode/escape.js';
 import { enclose } from '../encode/json.js';
 import { putMessage } from '../encode/message.js';
 import { JsonStyle, type Style, type ValueOptions } from '../encode/style.js';
-import { JSON_STRING } from '../encode/text.js';
 import { cutMembers } from '../encode/truncate.js';
 import { type Layout, lineText, putFields } from './layout.js';
 

@@ -4,11 +4,12 @@ import { move, out, putAscii, putByte, putUtf8, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry } from '../encode/entry.js';
+import { ONE_LINE } from '../encode/escape.js';
 import { putPrimitive, toJson, unquote } from '../encode/json.js';
 import type { Key, Spelling } from '../encode/key.js';
 import { putDigits } from '../encode/number.js';
 import { Style, type ValueOptions } from '../encode/style.js';
-import { ONE_LINE, putText } from '../encode/text.js';
+import { putText } from '../encode/text.js';
 import { type Layout, putFields } from './layout.js';
 import { isoTime, Stamp } from './stamp.js';
 

@@ -1,10 +1,11 @@
 import { move, out, putByte, putUtf8, textAt } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry } from '../encode/entry.js';
+import { type Escape, INDENTED, LINES, ONE_LINE, RAW } from '../encode/escape.js';
 import { LogfmtStyle } from '../encode/logfmt.js';
 import { putMessage } from '../encode/message.js';
 import type { Style, ValueOptions } from '../encode/style.js';
-import { type Escape, INDENTED, LINES, ONE_LINE, putText, RAW } from '../encode/text.js';
+import { putText } from '../encode/text.js';
 import { cutText } from '../encode/truncate.js';
 import { type Framing, type Layout, putFields } from './layout.js';
 import { compilePrefix, type Part, type PrefixOptions } from './prefix.js';

@@ -59,10 +59,11 @@ export function configure(scope: Scope, patches: readonly Settings[]): void {
   const { own } = scope;
   const settings = patches.reduce(merge, own.settings);
   const rebuilds = patches.some(shapesOutputs) || own.closed !== undefined || !(scope.parent ?? own.target);
-  scope.change({ settings, target: rebuilds ? build(scope, settings) : own.target, closed: undefined });
+  scope.change(settings, rebuilds ? build(scope, settings) : own.target);
   for (const descendant of rebuilds ? ownersUnder(scope) : []) {
     try {
-      if (!descendant.view.closed) descendant.change({ target: build(descendant, descendant.own.settings) });
+      if (!descendant.view.closed)
+        descendant.change(descendant.own.settings, build(descendant, descendant.own.settings));
     } catch (error) {
       notice(`a child logger keeps its old outputs: ${messageOf(error)}`);
     }
@@ -72,7 +73,7 @@ export function configure(scope: Scope, patches: readonly Settings[]): void {
 /** Closes the outputs that are this logger's own or a descendant's, and flushes those of its parent. */
 export async function close(scope: Scope): Promise<void> {
   const { target } = scope.view;
-  scope.change({ closed: scope.own.closed ?? new Discard() });
+  scope.change(scope.own.settings, scope.own.target, scope.own.closed ?? new Discard());
   const closing = [scope, ...ownersUnder(scope)].map((each) => ownOutputs(each)?.close());
   try {
     if (!scope.own.target) target.flush();

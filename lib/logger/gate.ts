@@ -1,18 +1,18 @@
 /** The levels that are on, one bit each. A disabled call tests this and returns. */
-export class Gate {
-  constructor(public mask: number) {}
+export interface Gate {
+  mask: number;
 }
 
 /** The mask of a gate that has expired. It lets every call in, to find the new one. */
 export const EXPIRED = -1;
 
-export const UNRESOLVED = new Gate(EXPIRED);
+export const UNRESOLVED: Gate = { mask: EXPIRED };
 
 const gates = new Map<number, Gate>();
 
 /** All loggers with the same levels share one gate. */
 export function gateFor(mask: number): Gate {
-  const gate = gates.get(mask) ?? new Gate(mask);
+  const gate = gates.get(mask) ?? { mask };
   gates.set(mask, gate);
   return gate;
 }

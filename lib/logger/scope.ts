@@ -2,12 +2,13 @@ import type { Bindings } from '../encode/bindings.js';
 import { Entry, type Origin } from '../encode/entry.js';
 import type { Fields } from '../encode/kinds.js';
 import type { Settings } from '../options/settings.js';
+import type { Target } from '../outputs/outputs.js';
 import { logCall } from './call.js';
 import { configure } from './configure.js';
 import { EXPIRED, expireGates, gateFor, UNRESOLVED } from './gate.js';
-import { type Own, type View, viewOf } from './view.js';
+import { type Discard, type Own, type View, viewOf } from './view.js';
 
-const NOTHING: Own = { settings: {} };
+const NOTHING: Own = { settings: {}, target: undefined, closed: undefined, threshold: undefined };
 
 /**
  * The core of every logger, whether a `Logger` or a pino one: its gate, its bindings and what it inherits.
@@ -71,11 +72,16 @@ export class Scope {
 
   /** Changes the level alone. A closed logger stays closed. */
   setLevel(level: number, threshold?: unknown): void {
-    this.change({ settings: { ...this.own.settings, level }, threshold });
+    const { settings, target, closed } = this.own;
+    this.change(
+      settings === NOTHING.settings ? { level } : { ...settings, level },
+      target,
+      closed,
+      threshold,
+    );
   }
 
-  change(changes: Partial<Own>): void {
-    const { settings, target, closed, threshold } = { ...this.own, ...changes };
+  change(settings: Settings, target?: Target, closed?: Discard, threshold?: unknown): void {
     this.own = { settings, target, closed, threshold };
     this.gate = UNRESOLVED;
     if (this.hasChildren) expireGates();

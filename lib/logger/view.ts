@@ -2,7 +2,7 @@ import { Literal } from '../encode/literal.js';
 import { DEFAULT_LEVEL } from '../options/schema.js';
 import { inherit, type Settings } from '../options/settings.js';
 import { isUnder, type Stage } from '../outputs/output.js';
-import type { Selection, Target } from '../outputs/outputs.js';
+import { Outputs, type Selection, type Target } from '../outputs/outputs.js';
 
 /** Counts the lines of a closed logger. */
 export class Discard implements Stage {
@@ -35,7 +35,7 @@ export interface View extends Selection {
 }
 
 export function viewOf(own: Own, above: View | undefined): View {
-  const adds = own.target !== undefined || own.settings.levels !== undefined;
+  const adds = own.target instanceof Outputs || own.settings.levels !== undefined;
   const settings = !above ? own.settings : adds ? inherit(above.settings, own.settings) : above.settings;
   const target = (own.target ?? above?.target) as Target;
   const closed = own.closed ?? above?.closed;

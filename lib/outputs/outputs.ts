@@ -73,6 +73,8 @@ export class Outputs implements Target {
   }
 
   select(name: string | undefined, level: number, pinned: boolean): Selection {
+    if (this.all.length === 1)
+      return { mask: this.all[0].maskFor(name, level, pinned), head: this.all[0].head };
     const wanting = this.all
       .map((output) => ({ mask: output.maskFor(name, level, pinned), head: output.head }))
       .filter(({ mask }) => mask !== 0);

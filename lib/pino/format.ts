@@ -2,11 +2,12 @@ import { out, render, reserve, textAt } from '../base/out.js';
 import { censoredJsonOf, jsonOf } from '../encode/argument.js';
 import type { Entry } from '../encode/entry.js';
 import { unreadable } from '../encode/error.js';
+import { type Escape, RAW } from '../encode/escape.js';
 import { Literal, putConstant } from '../encode/literal.js';
 import { Memo } from '../encode/memo.js';
 import { putNumber } from '../encode/number.js';
 import type { ValueOptions } from '../encode/style.js';
-import { type Escape, putText, RAW } from '../encode/text.js';
+import { putText } from '../encode/text.js';
 
 /** A format cut at its conversions: there is one more text than there are verbs. */
 interface Format {

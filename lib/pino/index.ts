@@ -73,7 +73,7 @@ function pino<Custom extends string = never>(
     wraps ? undefined : new PinoLine(own, outletOf(streamFor(target))),
   );
   const scope = wraps ? target[SCOPE].child() : new Scope();
-  if (!wraps) scope.change({ target: checked.line });
+  if (!wraps) scope.change({}, checked.line);
   else if (settings.name) scope.configure({ name: settings.name });
   if (level) scope.setLevel(level.through, level);
   const logger = new (PinoLogger.classFor(known))(scope, checked, undefined, settings.formatters?.bindings);

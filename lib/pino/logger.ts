@@ -157,7 +157,7 @@ export class PinoLogger {
     const settings = options ? inherited.derive(options) : inherited;
     const scope = this[SCOPE].child();
     const sameLevels = settings.levels === inherited.levels;
-    if (settings.line !== inherited.line) scope.change({ target: settings.line });
+    if (settings.line !== inherited.line) scope.change({}, settings.line);
     if (options?.level || !sameLevels) {
       const level = settings.levels.get(options?.level || this.level);
       scope.setLevel(level.through, level);

@@ -278,3 +278,18 @@ test('JSON cut at the line limit is valid, marked and keeps its message', () => 
     assert.equal(cut.includes('[truncated]'), Buffer.byteLength(whole) >= limit);
   }
 });
+
+test("a newline in an Error's key cannot start a line of its own", () => {
+  const line = lineOf({}, (log) =>
+    log.error({ 'x\n[ERR] forged': new Error('a', { cause: new Error('b') }) }),
+  );
+  assert.doesNotMatch(line, /\n(?! {4})/);
+});
+
+test('in text, an Error after long fields keeps its members for as long as the line has room', () => {
+  const err = Object.assign(new Error('boom', { cause: { id: 1 } }), { stack: 's'.repeat(200), code: 'E1' });
+  assert.match(
+    lineOf({ limits: { line: 400 } }, (log) => log.error({ pad: 'p'.repeat(250), err })),
+    / err\.code=E1 err\.cause=/,
+  );
+});

@@ -202,3 +202,21 @@ test('a bad path fails the configuration', () => {
     assert.throws(() => Logger.new({ redact: [path] }), /option redact has the invalid path/, path);
   }
 });
+
+test('a secret that lies past the line limit still keeps an object from showing its own text', () => {
+  const value = { pad: 'x'.repeat(900), inner: { password: SECRET }, toString: () => SECRET };
+  const { log, lines } = collect({ redact: { keys: ['password'] }, limits: { line: 300 } });
+  log.info('%s', value);
+  assert.match(lines[0], /^\{"pad":"x+\.\.\.\[truncated\]$/);
+});
+
+test('redaction holds while more keys pass than are remembered', () => {
+  const { log, lines } = collect({ format: 'json', redact: ['*.password'] });
+  for (let i = 0; i < 12_000; i++) {
+    const user = { [`k${i}`]: { password: 1 }, password: SECRET };
+    for (let again = 0; again < 24; again++) log.info({ user }, 'm');
+    assert(
+      lines.splice(0).every((line) => line.includes(`{"k${i}":{"password":1},"password":"[Redacted]"}`)),
+    );
+  }
+});

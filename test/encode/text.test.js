@@ -66,3 +66,12 @@ test('a line past the limit is cut on a character boundary and marked', () => {
     assert(Buffer.byteLength(line) < 2 ** 20 && Buffer.byteLength(line) > 2 ** 20 - 8);
   }
 });
+
+test('text of many kilobytes keeps each surrogate pair and escape, wherever it falls', () => {
+  for (let lead = 4088; lead < 4100; lead++) {
+    for (const middle of ['😀', '"\n', '\ud800', 'é\x85']) {
+      const text = `${'x'.repeat(lead)}${middle}`.repeat(3);
+      assert(lineOf({ format: 'json' }, (log) => log.info(text)).endsWith(`"msg":${JSON.stringify(text)}}`));
+    }
+  }
+});

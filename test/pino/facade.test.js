@@ -238,3 +238,22 @@ test('a line that a stream rejects does not hold up the next', async () => {
     log.info('bad'); log.info('good');`);
   assert.deepEqual([stdout, stderr], ['good\n', 'logfast: the stream refused a line: no\n']);
 });
+
+test("the standard serializers are pino's, and load when they are first needed", async () => {
+  const { stdout } = await run(`import pino from 'logfast/pino'; import { createRequire } from 'node:module';
+    const require = createRequire(process.cwd() + '/');
+    const loaded = () => Object.keys(require.cache).some((path) => path.includes('pino-std-serializers'));
+    pino({ write() {} }).info({ a: 1 }, 'm');
+    console.log(loaded(), Object.keys(require('pino-std-serializers')).every((name) => pino.stdSerializers[name] === require('pino-std-serializers')[name]));`);
+  assert.equal(stdout, 'false true\n');
+});
+
+test('more custom levels than a word has bits are each told apart', () => {
+  const customLevels = Object.fromEntries(Array.from({ length: 40 }, (_, i) => [`l${i}`, 30 + i / 10]));
+  const { log, records } = make({ customLevels, level: 'l37' });
+  for (const label of Object.keys(customLevels)) log.child({})[label](label);
+  assert.deepEqual(
+    records().map(({ msg }) => msg),
+    ['l37', 'l38', 'l39'],
+  );
+});
