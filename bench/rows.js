@@ -32,6 +32,11 @@ const fields = {
     ),
   expect: /"user":"\w+","path":"[^"]+","status":200,"ms":\d+,"cached":true,"msg":"request done"/,
 };
+const error = {
+  batch: 10_000,
+  call: (log, i) => log.warn({ err: ERRORS[i & 3] }, 'query failed'),
+  expect: /"err":\{"type":"Error","message":"connect E.*"stack":"Error: .*\\n {4}at .*"code":"E[A-Z]+"\}/,
+};
 const json = { format: 'json' };
 const redact = ['req.headers.authorization', 'user.password'];
 
@@ -177,14 +182,8 @@ export const ROWS = {
     call: (log, i) => log.info({ order: ORDERS[i & 15] }, 'order saved'),
     expect: /"order":\{"id":10\d\d,.*"updatedAt":"20\d\d-\d\d-\d\dT[\d:.]{12}Z"\}/,
   },
-  error: {
-    title: 'an Error with its stack',
-    target: 3,
-    batch: 10_000,
-    options: json,
-    call: (log, i) => log.warn({ err: ERRORS[i & 3] }, 'query failed'),
-    expect: /"err":\{"type":"Error","message":"connect E.*"stack":"Error: .*\\n {4}at .*"code":"E[A-Z]+"\}/,
-  },
+  error: { title: 'an Error with its stack', target: 3, options: json, ...error },
+  'pino-error': { title: 'an Error, logfast/pino', target: 3, facade: true, ...error },
   'pino-constant': { title: 'constant message, logfast/pino', target: 4, facade: true, ...constant },
   'pino-printf': { title: 'three arguments, logfast/pino', target: 4, facade: true, ...printf },
   'pino-request': {

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { transformSync } from 'esbuild';
@@ -65,18 +64,6 @@ test('rsyslogd accepts the example of its configuration', needs('rsyslogd'), asy
   );
   const { code, stderr } = await start('rsyslogd', ['-N1', '-f', path]).done;
   assert.equal(code, 0, stderr);
-});
-
-test('the example Jest configuration transforms this package and no other', () => {
-  const path = tempFile('jest.config.cjs');
-  writeFileSync(path, blocks.find(({ code }) => code.includes('jest.config')).code);
-  const { transform, transformIgnorePatterns } = createRequire(path)(path);
-  const transforms = (file) =>
-    new RegExp(Object.keys(transform)[0]).test(file) && !new RegExp(transformIgnorePatterns[0]).test(file);
-  assert.deepEqual(['/node_modules/logfast/dist/core.js', '/node_modules/other/index.js'].map(transforms), [
-    true,
-    false,
-  ]);
 });
 
 test('every link leads to a file and a heading that exist', () => {

@@ -1,4 +1,5 @@
 import type Standard from 'pino-std-serializers';
+import type { Fields } from '../encode/kinds.js';
 
 let loaded: typeof Standard | undefined;
 
@@ -23,10 +24,25 @@ for (const name of NAMES.split(' ')) {
   });
 }
 
+/** What the standard serializer gives for an Error that holds no object, in a third of the time. */
+function serializeSimple(error: Error): Fields | undefined {
+  if (!(error instanceof Error) || 'cause' in error || 'errors' in error || 'raw' in error) return undefined;
+  const { constructor: kind, message, stack } = error;
+  if (typeof kind !== 'function' || typeof message !== 'string') return undefined;
+  const members: Fields = { type: kind.name, message, stack: stack || '' };
+  for (const key in error) {
+    if (members[key] !== undefined) continue;
+    const value = error[key as keyof Error];
+    if (Object(value) === value) return undefined;
+    members[key] = value;
+  }
+  return members;
+}
+
 /** The standard serializer marks the Error while it works, and so throws on a frozen one. */
 export function serializeError(error: Error): unknown {
   try {
-    return stdSerializers.err(error);
+    return serializeSimple(error) ?? stdSerializers.err(error);
   } catch {
     return error;
   }

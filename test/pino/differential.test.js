@@ -7,6 +7,9 @@ import { randomSource } from '../support/random.js';
 const TEXT = [...'abc xyz"\\\n\té日😀'];
 const ERRORS = [
   new Error('plain'),
+  Object.assign(new RangeError('coded'), { code: 'E2', type: 'own', errno: -2, 0: null }),
+  Object.assign(new Error('holding'), { raw: 1, original: new Error('held'), stack: undefined }),
+  Object.assign(new Error('nesting'), { code: 1, original: new Error('held') }),
   Object.assign(new TypeError('outer', { cause: new Error('inner') }), { code: 'E1' }),
   new AggregateError([new Error('a')], 'many'),
 ];
