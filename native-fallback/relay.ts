@@ -61,8 +61,8 @@ export class RelayChannel implements Channel {
       if (length + 4 + size > this.#request.length)
         this.#request = Buffer.concat([this.#request], BATCH + 4 + size * 2);
       length = this.#request.writeUInt32BE(size, length);
-      length += backlog.bytes.copy(this.#request, length, at, at + size);
-      at += size;
+      // `copy` would allocate a view for each line.
+      for (const end = at + size; at < end; ) this.#request[length++] = backlog.bytes[at++];
     }
     this.#request.writeUInt32BE(length - 4, 0);
     if (!this.#converse() && !this.#converse()) throw new Error('the perl relay ended unexpectedly');

@@ -12,7 +12,7 @@ const blank = (): unknown[] => new Array(128).fill('').fill(' ', 0, 1);
 /**
  * A bounded cache of what was compiled from a string. A string gets in only when it is noticed twice,
  * so messages that never repeat are not retained. After the first few, only one miss in eight is noticed,
- * and in a long run of misses the others are not even looked up, so those messages hardly pay for it.
+ * and in a long run of misses fewer still are even looked up, so those messages hardly pay for it.
  */
 export class Memo<T> {
   private readonly known = new Map<string, T>();
@@ -34,7 +34,7 @@ export class Memo<T> {
     if (this.latest[slot] === text) return this.latest[slot + 1] as T;
     const known = this.lookUp(text);
     // Not every time, or texts of one length that take turns would only push each other out.
-    if (known === undefined || !this.oneInEight()) return known;
+    if (known === undefined || !this.oneIn(8)) return known;
     this.latest[slot] = text;
     this.latest[slot + 1] = known;
     return known;
@@ -50,7 +50,8 @@ export class Memo<T> {
 
   private miss(text: string): T | undefined {
     if (this.misses < STREAK) this.misses++;
-    if (text.length > LONGEST || (this.eager === 0 && !this.oneInEight())) return undefined;
+    if (text.length > LONGEST || (this.eager === 0 && !this.oneIn(this.misses < STREAK ? 8 : 32)))
+      return undefined;
     if (this.eager > 0) this.eager--;
     const known = this.known.get(text) ?? this.notice(text);
     if (known !== undefined) this.misses = 0;
@@ -58,9 +59,9 @@ export class Memo<T> {
   }
 
   /** A counter would always pass over the same calls of a loop. */
-  private oneInEight(): boolean {
+  private oneIn(powerOfTwo: number): boolean {
     this.dice = (Math.imul(this.dice, 1103515245) + 12345) & 0x3fffffff;
-    return this.dice >> 27 === 0;
+    return ((this.dice >> 24) & (powerOfTwo - 1)) === 0;
   }
 
   private notice(text: string): T | undefined {
