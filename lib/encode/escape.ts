@@ -4,7 +4,7 @@ export class Escape {
   readonly words = new Float64Array(256);
   readonly sizes = new Uint8Array(256);
 
-  /** `pattern` may match controls, `"`, `\` DEL, U+0080 to U+009F, U+2028, U+2029 and lone surrogates. */
+  /** `pattern` may match controls, `"`, `\`, DEL, U+0080 to U+009F, U+2028, U+2029 and lone surrogates. */
   constructor(
     readonly pattern: RegExp,
     readonly replace: (char: string) => string,
@@ -15,7 +15,7 @@ export class Escape {
     return this.pattern.test(char) ? this.replace(char) : char;
   }
 
-  /** Most programs never need the tables of most escapes. */
+  /** Called while the last size is 0, so that a run cut short by a full stack is made again. Most escapes never need it. */
   prepare(): void {
     const bytes = Buffer.alloc(256 * 8);
     const view = new DataView(bytes.buffer);

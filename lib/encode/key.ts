@@ -16,7 +16,7 @@ export const putJsonKey: Spelling = (at, name) =>
   putByte(putQuoted(putByte(at, 0x2c), name, JSON_STRING), 0x3a);
 
 /** One of 30 bits. Two sets of names whose bits do not meet have no name in common. */
-export const bitOf = (name: string): number =>
+const bitOf = (name: string): number =>
   name === '' ? 1 : 1 << ((name.length * 7 + name.charCodeAt(0) + name.charCodeAt(name.length - 1) * 3) % 30);
 
 /** Text that no caller's key has. */

@@ -95,7 +95,7 @@ function putWord(start: number, word: number, escaping: Escape): number {
     return (start + 4) | 0;
   }
   const { words, sizes } = escaping;
-  if (sizes[0] === 0) escaping.prepare();
+  if (sizes[255] === 0) escaping.prepare();
   // Written out and with no branch: a loop here costs SQL a sixth more.
   const a = word & 0xff;
   const b = (word >> 8) & 0xff;
@@ -125,7 +125,7 @@ function putPieces(start: number, text: string, escaping: Escape): number {
 
 function putChars(start: number, text: string, escaping: Escape): number {
   reserve(start, text.length * WORST);
-  if (escaping.sizes[0] === 0) escaping.prepare();
+  if (escaping.sizes[255] === 0) escaping.prepare();
   const { bytes } = out;
   let at = start;
   for (let i = 0; i < text.length; i++) {
