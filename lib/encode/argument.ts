@@ -11,7 +11,7 @@ import type { ValueOptions } from './style.js';
 /** Paths start at the argument itself. For an Error, those under `err` apply as well. */
 function ruleFor(value: unknown, { redaction }: ValueOptions): Rule | undefined {
   try {
-    return redaction && isError(value) ? redaction.union(redaction.next('err')) : redaction;
+    return redaction && isError(value) ? redaction.alsoAs('err') : redaction;
   } catch {
     return redaction;
   }

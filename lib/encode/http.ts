@@ -39,12 +39,14 @@ class HttpHeaders {
   }
 }
 
-/** The summary, for a message whose members become the fields of a line. */
-export function summaryFields(value: object): Fields | undefined {
-  const summary = summaryOf(value);
+/** Lets redaction know the `headers` of what has been made of a message. */
+export function markHeaders<Summary extends { headers?: unknown } | undefined>(summary: Summary): Summary {
   if (summary?.headers) summary.headers = Object.assign(new HttpHeaders(), summary.headers);
   return summary;
 }
+
+/** The summary, for a message whose members become the fields of a line. */
+export const summaryFields = (value: object): Fields | undefined => markHeaders(summaryOf(value));
 
 /** As Node has them: a header that repeats, which only `set-cookie` does, is a list. */
 function plainHeaders(headers: Iterable<[string, unknown]>): Fields {

@@ -9,7 +9,7 @@ import { type Fields, hasOwn, isError, isRecord, isWired, tagOf } from './kinds.
 import { putNumber } from './number.js';
 import type { ValueOptions } from './style.js';
 import { putQuoted } from './text.js';
-import { CUT_ITEM, CUT_MEMBER, cutValue, halfway } from './truncate.js';
+import { bytesFor, CUT_ITEM, CUT_MEMBER, cutValue, shareOf } from './truncate.js';
 
 /** How much of one value is written. `breadth` counts the members of each object or array. */
 export interface ValueLimits {
@@ -47,6 +47,9 @@ export function enclose(start: number, end: number, open: number): number {
   return putByte(at, open + 2);
 }
 
+/** A member's key or an item's index. */
+type Step = string | number;
+
 /** The state of one descent into a value. `place` is always the key under which the value stands. */
 class Walk {
   limits: ValueLimits = { depth: 0, entries: 0, breadth: 0, line: 0 };
@@ -54,6 +57,8 @@ class Walk {
   /** Whether a container has lost members for want of room, and whether the room is now being shared out. */
   starved = false;
   sharing = false;
+  /** While sharing: how many members of this container have been cut. */
+  oversize = 0;
   /** Whether this is within an Error's cause, of which pino would show nothing, and so only Errors are shown, in brief. */
   brief = false;
   /** Minus one when the entries have just run out, and less once the marker for that is written. */
@@ -216,9 +221,10 @@ class Walk {
       const from = putByte(at, 0x2c);
       // Items under one rule share a key.
       if (rule !== undefined && rule.next(String(i)) !== key.rule) key = place.inner.followedBy(String(i));
-      if (this.sharing && i + 1 < items.length) at = this.shared(from, key, String(i), item);
-      else
-        at = key.rule === undefined ? this.value(from, item, key) : this.guarded(from, key, String(i), item);
+      at =
+        this.sharing && i + 1 < items.length
+          ? this.shared(from, key, i, item)
+          : this.under(from, key, i, item);
       if (at === from) at = putAscii(at, 'null');
     }
     return enclose(start, at, 0x5b);
@@ -226,19 +232,24 @@ class Walk {
 
   member(at: number, key: Key, text: string, value: unknown): number {
     const from = key.put(at);
-    let end: number;
-    if (this.sharing) end = this.shared(from, key, text, value);
-    else end = key.rule === undefined ? this.value(from, value, key) : this.guarded(from, key, text, value);
+    const end = this.sharing ? this.shared(from, key, text, value) : this.under(from, key, text, value);
     return end === from ? at : end;
   }
 
-  /** Writes a value within half of the entries and bytes that are left, so that those after it have a place. */
-  shared(from: number, key: Key, text: string, value: unknown): number {
+  under(at: number, key: Key, step: Step, value: unknown): number {
+    return key.rule === undefined ? this.value(at, value, key) : this.guarded(at, key, step, value);
+  }
+
+  /** Writes a value within its share of the entries and bytes that are left. */
+  shared(from: number, key: Key, step: Step, value: unknown): number {
     const { limit } = out;
-    const saved = this.entriesLeft >> 1;
+    const { oversize } = this;
+    const saved = this.entriesLeft - shareOf(this.entriesLeft + 1, oversize, 8);
     this.entriesLeft -= saved;
-    out.limit = halfway(from, limit);
-    const end = key.rule === undefined ? this.value(from, value, key) : this.guarded(from, key, text, value);
+    this.oversize = 0;
+    out.limit = from + bytesFor(limit - from, oversize);
+    const end = this.under(from, key, step, value);
+    this.oversize = oversize + Number(this.oversize > 0 || this.entriesLeft < 0 || end > out.limit);
     const cut = out.limit < limit ? cutValue(from, end, out.limit) : end;
     out.limit = limit;
     this.entriesLeft = Math.max(this.entriesLeft, 0) + saved;
@@ -246,11 +257,11 @@ class Walk {
   }
 
   /** Writes a value that redaction may reach. */
-  guarded(at: number, key: Key, text: string, value: unknown): number {
+  guarded(at: number, key: Key, step: Step, value: unknown): number {
     const { path } = this;
     const { rule } = key;
     if (!rule?.censors && !rule?.scrubs && typeof value !== 'object') return putPrimitive(at, value);
-    path.push(text);
+    path.push(String(step));
     try {
       if (!rule?.censors) return this.value(at, rule?.scrubs ? rule.scrubbed(value, path) : value, key);
       seen.censored++;
@@ -303,6 +314,7 @@ export function putJson(at: number, value: unknown, values: ValueOptions, place:
   if (walk.starved) {
     // Only now is it known that the value does not fit.
     walk.sharing = true;
+    walk.oversize = 0;
     end = walk.whole(at, value, place);
     walk.starved = walk.sharing = false;
   }

@@ -46,6 +46,7 @@ function putFormatted(
   const { conversions } = template;
   const { args, first, end } = entry;
   let at = start;
+  let readings: unknown[] | undefined;
   for (let i = 0; i < conversions.length && at <= out.limit; i++) {
     const conversion = conversions[i];
     const index = first + conversion.index;
@@ -56,7 +57,9 @@ function putFormatted(
     else if (typeof value === 'number' && conversion.plain === Fast.Integer && (value | 0) === value)
       at = putNumber(from, value);
     else at = putFast(from, conversion, value, escaping);
-    if (at < 0) at = putText(from, convert(conversion, entry, values), escaping);
+    if (at >= 0) continue;
+    readings ??= [];
+    at = putText(from, convert(conversion, entry, values, readings), escaping);
   }
   return template.tail.put(at, escaping);
 }
@@ -108,11 +111,20 @@ function pad(start: number, digits: number, end: number, { width, left, zeros }:
   return end + missing;
 }
 
-/** Any conversion of any value. */
-function convert(conversion: Conversion, { args, first, end }: Entry, values: ValueOptions): string {
+/** The ways to read an argument. */
+const WAYS = [numberOf, stringOf, jsonOf];
+
+/** Any conversion of any value. What is read goes in `readings`, since a format may name a large argument many times. */
+function convert(conversion: Conversion, entry: Entry, values: ValueOptions, readings: unknown[]): string {
   const { index, widthIndex, precisionIndex, verb } = conversion;
+  const { args, first, end } = entry;
   if (Math.max(index, widthIndex, precisionIndex) >= end - first) return conversion.typed;
-  const amount = (at: number): number => Math.trunc(Number(numberOf(args[first + at]) ?? 0)) || 0;
+  const read = <Way extends (typeof WAYS)[number]>(way: Way, at = index): ReturnType<Way> => {
+    const slot = at * WAYS.length + WAYS.indexOf(way);
+    readings[slot] ??= way(args[first + at], values);
+    return readings[slot] as ReturnType<Way>;
+  };
+  const amount = (at: number): number => Math.trunc(Number(read(numberOf, at) ?? 0)) || 0;
   const width = widthIndex < 0 ? conversion.width : amount(widthIndex);
   const spec: Spec = {
     verb,
@@ -120,18 +132,12 @@ function convert(conversion: Conversion, { args, first, end }: Entry, values: Va
     width: Math.min(Math.abs(width), WIDEST),
     precision: precisionIndex < 0 ? conversion.precision : Math.min(amount(precisionIndex), WIDEST),
   };
-  const value = args[first + index];
-  if (verb === 'j' || verb === 'O' || (verb === 'o' && typeof value === 'object')) {
-    return formatString(jsonOf(value, values) ?? 'undefined', spec);
-  }
-  if (verb === 's') return formatString(stringOf(value, values), spec);
-  const number = numberOf(value);
+  if (verb === 'j' || verb === 'O' || (verb === 'o' && typeof args[first + index] === 'object'))
+    return formatString(read(jsonOf) ?? 'undefined', spec);
+  if (verb === 's') return formatString(read(stringOf), spec);
+  const number = read(numberOf);
   if (number !== undefined) return formatNumber(number, spec);
-  return formatString(stringOf(value, values), {
-    ...spec,
-    flags: spec.flags.replaceAll('0', ''),
-    precision: -1,
-  });
+  return formatString(read(stringOf), { ...spec, flags: spec.flags.replaceAll('0', ''), precision: -1 });
 }
 
 /** Undefined for what is in no sense a number. Such a value is shown, not turned into 0. */

@@ -37,13 +37,30 @@ const RAW = new Set(['rawHeaders', 'rawTrailers', '_header', '_pendingData', 'ou
 const QUEUED = new Set(['data', 'chunk']);
 const HTTP_HEAD = /^(?:[A-Z-]+ \S+ )?HTTP\/1\.\d[ \r]/;
 
+/** Names in lower case. A child's refer to its parent's, or a chain of children would grow with its square. */
+class Names {
+  readonly any: boolean;
+
+  constructor(
+    readonly own: ReadonlySet<string>,
+    readonly inherited?: Names,
+  ) {
+    this.any = own.size > 0 || inherited?.any === true;
+  }
+
+  has(name: string): boolean {
+    let each: Names | undefined = this;
+    while (each !== undefined && !each.own.has(name)) each = each.inherited;
+    return each !== undefined;
+  }
+}
+
 /** What a rule has in common with all those below it. */
 interface Common {
   readonly options: RedactOptions;
-  /** In lower case, like `headers`. */
-  readonly keys: ReadonlySet<string>;
+  readonly keys: Names;
   /** The HTTP headers that the keys and paths name. If that is all of them, it has `headers`. */
-  readonly headers: ReadonlySet<string>;
+  readonly headers: Names;
   readonly inHttp: boolean;
 }
 
@@ -68,49 +85,60 @@ export class Rule {
   readonly scrubs: boolean;
   readonly #paths: readonly Path[];
   readonly #common: Common;
+  /** A rule for the same place, whose paths count too. */
+  readonly #inherited: Rule | undefined;
   readonly #named = new Map<string, Rule | undefined>();
   #other: Rule | undefined;
   #censored: Rule | undefined;
   #http: Rule | undefined;
   #pathless: Rule | undefined;
 
+  /** A key with dots in it may have been meant as a path, and so counts as both. */
   static compile(options: RedactOptions): Rule | undefined {
-    const keys = new Set((options.keys ?? []).map((key) => key.toLowerCase()));
-    const paths = (options.paths ?? []).map(parsePath);
-    const headers = new Set([...keys, ...paths.flatMap(headerOf)]);
-    return paths.length + keys.size > 0
-      ? new Rule(paths, { options, keys, headers, inHttp: false })
+    const keys = (options.keys ?? []).map((key) => key.toLowerCase());
+    const dotted = (options.keys ?? []).map((key) => key.split('.')).filter((steps) => steps.length > 1);
+    const paths = [...(options.paths ?? []).map(parsePath), ...dotted];
+    const headers = new Names(new Set([...keys, ...paths.flatMap(headerOf)]));
+    return paths.length + keys.length > 0
+      ? new Rule(paths, { options, keys: new Names(new Set(keys)), headers, inHttp: false })
       : undefined;
   }
 
-  private constructor(paths: readonly Path[], common: Common, scrubs = false) {
-    this.censors = paths.some((path) => path.length === 0);
+  private constructor(paths: readonly Path[], common: Common, inherited?: Rule, scrubs = false) {
+    this.censors = paths.some((path) => path.length === 0) || inherited?.censors === true;
     this.scrubs = scrubs;
     this.#paths = paths;
     this.#common = common;
+    this.#inherited = inherited;
     for (const [step] of paths) if (typeof step === 'string') this.#named.set(step, undefined);
   }
 
   /** The rule for the member `key`, or undefined if nothing at or below it can be censored. */
   next(key: string): Rule | undefined {
     const { keys, headers, inHttp } = this.#common;
-    if (keys.size > 0 && keys.has(key.toLowerCase())) {
+    if (keys.any && keys.has(key.toLowerCase())) {
       this.#censored ??= new Rule([[]], this.#common);
       return this.#censored;
     }
-    const raw = headers.size > 0 && (RAW.has(key) || (inHttp && QUEUED.has(key)));
-    if (raw || this.#named.has(key)) return this.#named.get(key) ?? this.#follow(key, raw);
+    const raw = headers.any && (RAW.has(key) || (inHttp && QUEUED.has(key)));
+    if (raw || this.#names(key)) return this.#named.get(key) ?? this.#follow(key, raw);
     this.#other ??= new Rule(this.#below(null), this.#common);
-    return this.#other.#paths.length + keys.size > 0 ? this.#other : undefined;
+    return keys.any || this.#other.#paths.length > 0 ? this.#other : undefined;
   }
 
-  /** A rule that censors what either this one or `other` does, in this one's way. */
-  union(other: Rule | undefined): Rule {
-    if (!other) return this;
+  /** For a rule as it was compiled: one that censors what `parent` does too, in this one's way. */
+  inheriting(parent: Rule | undefined): Rule {
+    if (!parent) return this;
     const [keys, headers] = (['keys', 'headers'] as const).map(
-      (name) => new Set([...this.#common[name], ...other.#common[name]]),
+      (name) => new Names(this.#common[name].own, parent.#common[name]),
     );
-    return new Rule([...new Set([...this.#paths, ...other.#paths])], { ...this.#common, keys, headers });
+    return new Rule(this.#paths, { ...this.#common, keys, headers }, parent);
+  }
+
+  /** The rule for a value that stands here, and is also taken for the member `key`. */
+  alsoAs(key: string): Rule {
+    const member = this.next(key);
+    return member ? new Rule(member.#paths, this.#common, this) : this;
   }
 
   /**
@@ -120,8 +148,8 @@ export class Rule {
   withinHttp(rule: Rule | undefined): Rule | undefined {
     this.#pathless ??= new Rule([], this.#common);
     const at = rule ?? this.#pathless;
-    if (at.#common.headers.size === 0 || at.#common.inHttp) return rule;
-    at.#http ??= new Rule(at.#paths, withinHttp(at.#common));
+    if (!at.#common.headers.any || at.#common.inHttp) return rule;
+    at.#http ??= new Rule(at.#paths, withinHttp(at.#common), at.#inherited);
     return at.#http;
   }
 
@@ -162,12 +190,21 @@ export class Rule {
   }
 
   #follow(key: string, raw: boolean): Rule {
-    const rule = new Rule(this.#below(key), raw ? withinHttp(this.#common) : this.#common, raw);
+    const rule = new Rule(this.#below(key), raw ? withinHttp(this.#common) : this.#common, undefined, raw);
     this.#named.set(key, rule);
     return rule;
   }
 
+  #names(key: string): boolean {
+    let each: Rule | undefined = this;
+    while (each !== undefined && !each.#named.has(key)) each = each.#inherited;
+    return each !== undefined;
+  }
+
   #below(key: string | null): Path[] {
-    return this.#paths.filter(([step]) => step === null || step === key).map((path) => path.slice(1));
+    const below: Path[] = [];
+    for (let each: Rule | undefined = this; each !== undefined; each = each.#inherited)
+      for (const path of each.#paths) if (path[0] === null || path[0] === key) below.push(path.slice(1));
+    return below;
   }
 }

@@ -8,7 +8,7 @@ import { putJson, putPrimitive, seen, type ValueLimits } from './json.js';
 import { ANYWHERE, type Key, Keys, putJsonKey, type Serializer, type Spelling } from './key.js';
 import { type Fields, hasOwn } from './kinds.js';
 import type { Rule } from './redact.js';
-import { CUT, cutValue, halfway } from './truncate.js';
+import { bytesFor, CUT, cutValue } from './truncate.js';
 
 /** What the options say about logged values. */
 export interface ValueOptions {
@@ -141,6 +141,7 @@ export abstract class Style {
     let at = start;
     let key = first;
     let bits = 0;
+    let oversize = 0;
     try {
       for (const text in fields) {
         if (!hasOwn(fields, text)) continue;
@@ -155,7 +156,7 @@ export abstract class Style {
         const named = key.special ? this.renamed(fields, key) : key;
         let end = at > out.limit ? at : this.putMember(at, named, text, value, below);
         if (end > out.limit && (list !== undefined || isFollowed(fields, text, below)))
-          end = this.putShorter(at, end, named, text, value, below);
+          end = this.putShorter(at, end, this.shareAt(at, oversize++, list), named, text, value, below);
         bits |= named.bit;
         if (list !== undefined) {
           // A call may replace a long field, so those after it are needed all the same.
@@ -188,10 +189,18 @@ export abstract class Style {
     return end === from ? at : end;
   }
 
-  /** Writes again a field that has overrun the line, within half of the room, so that what follows has a place. */
+  /** The bytes for a field that is too long, after so many others. A child's must fit in a line with the rest of its `list`. */
+  private shareAt(at: number, oversize: number, list: Encoded | undefined): number {
+    let left = out.limit - at;
+    for (let each = list?.last; each !== undefined; each = each.previous) left -= each.size;
+    return Math.max(bytesFor(left, oversize), 64);
+  }
+
+  /** Writes again a field that has overrun the line, within its `share`, so that what follows has a place. */
   private putShorter(
     at: number,
     overrun: number,
+    share: number,
     key: Key,
     text: string,
     given: unknown,
@@ -203,7 +212,7 @@ export abstract class Style {
     // The first writing has seen to the stacks.
     const again = below && { ...below, parts: undefined };
     const from = key.put(at);
-    out.limit = halfway(from, limit);
+    out.limit = from + share;
     const end =
       typeof value === 'string'
         ? this.putStart(from, value, key.name)

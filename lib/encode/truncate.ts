@@ -71,9 +71,17 @@ export function cutValue(start: number, end: number, limit: number): number {
   return out.bytes[start + 2] === 0x22 ? move(start + key.length, cut, start) : putAscii(start, CUT_ITEM);
 }
 
-/** The limit for a member at `at` that must leave room for others. The last few bytes are not worth sharing. */
-export function halfway(at: number, limit: number): number {
-  return limit - at < 96 ? limit : (at + limit) >> 1;
+/**
+ * How much of what is `left` a member may take, so that those after it have a place. That is half, and ever
+ * less once two of its siblings have had to be `cut`, but enough for a `small` value.
+ */
+export function shareOf(left: number, cut: number, small: number): number {
+  return Math.max(left >> Math.min(cut || 1, 8), Math.min(left >> 1, small));
+}
+
+/** The same in bytes. The last few are not worth sharing. */
+export function bytesFor(left: number, cut: number): number {
+  return left < 96 ? left : shareOf(left, cut, 96);
 }
 
 /**

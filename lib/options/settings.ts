@@ -77,7 +77,7 @@ function mergeOutputs(
  */
 export function inherit(parent: Settings, own: Settings): Settings {
   const base = (own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent;
-  return { ...merge(base, own), redact: own.redact?.union(parent.redact) ?? parent.redact };
+  return { ...merge(base, own), redact: own.redact?.inheriting(parent.redact) ?? parent.redact };
 }
 
 /** An output's name, the start of its options' paths in errors, and its complete options. */

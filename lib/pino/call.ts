@@ -4,6 +4,7 @@ import { copyFields } from '../encode/bindings.js';
 import { type Entry, SORTED } from '../encode/entry.js';
 import { read, unreadable } from '../encode/error.js';
 import { type Fields, isError } from '../encode/kinds.js';
+import { lazy } from '../lazy.js';
 import { stdSerializers } from './serializers.js';
 import type { PinoSettings } from './settings.js';
 import type { Logger } from './types.js';
@@ -33,7 +34,11 @@ function fieldsFor(object: Fields, { errorKey, values }: PinoSettings): Fields {
     if (isError(object)) return { [errorKey]: object };
     if (object.method && object.headers && object.socket)
       return stdSerializers.mapHttpRequest(object as never);
-    return typeof object.setHeader === 'function' ? stdSerializers.mapHttpResponse(object as never) : object;
+    if (typeof object.setHeader !== 'function') return object;
+    const fields = stdSerializers.mapHttpResponse(object as never);
+    // pino takes a client's request for a response, and so puts its headers where no path expects them.
+    if (values.redaction && 'path' in object) lazy.http().markHeaders(fields.res);
+    return fields;
   } catch (thrown) {
     return { '...': unreadable(thrown, values.redaction) };
   }

@@ -37,6 +37,37 @@ for (const [kind, body] of Object.entries(LARGE)) {
   });
 }
 
+for (const [kind, body] of Object.entries(LARGE)) {
+  test(`many large members leave room for the last: ${kind}`, () => {
+    const many = Object.fromEntries(Array.from({ length: 40 }, (_, i) => [`m${i}`, body]));
+    const last = { id: 'c7f1e2a4-5b6d-4e8f-9a0b-1c2d3e4f5a6b', tags: ['a', 'b'] };
+    const { inside, list } = recordOf({}, (log) =>
+      log.info({ inside: { ...many, last }, list: [...Object.values(many), last] }),
+    );
+    assert.deepEqual([inside.last, list.at(-1)], [last, last]);
+  });
+}
+
+test('many large fields leave room for the last, in a call and in children', () => {
+  const large = (from, length) =>
+    Object.fromEntries(Array.from({ length }, (_, i) => [`m${from + i}`, LARGE['a string']]));
+  for (const act of [
+    (log) => log.info({ ...large(0, 200), last: 1 }),
+    (log) => log.child(large(0, 40)).info({ last: 1 }),
+    (log) => log.child(large(0, 1)).child(large(1, 1)).child(large(2, 2)).info({ last: 1 }),
+  ]) {
+    assert.equal(recordOf({}, act).last, 1);
+    assert.match(lineOf({}, act).slice(-40), / last=1$/);
+  }
+});
+
+test('a format reads an argument once in each way, however often it names it', () => {
+  let reads = 0;
+  const value = { toJSON: () => ++reads, toString: () => String(++reads) };
+  const line = lineOf({}, (log) => log.info('%1$j %1$.1s %1$d|'.repeat(3), value));
+  assert.equal(line, '1 2 2|'.repeat(3));
+});
+
 test('a long chain of children writes what a short one with the same fields would', () => {
   const { int } = randomSource(3);
   const { log, lines } = collect({ format: 'json' });
@@ -68,6 +99,12 @@ for (const [what, code, pattern] of [
     'children with one key, reconfigured',
     `${chain('{ id: i }')} log.config({ prefix: '%{field:no}' }); child.info('m')`,
     /^m id=19999\n$/,
+  ],
+  [
+    'children that each add to the redaction',
+    `for (let i = 0; i < 3000; i++) log = log.child({}, { redact: { paths: ['p' + i + '.a'], keys: ['k' + i] } });
+    log.info({ p0: { a: 1 }, k0: 1, k2999: 1, k: 1 }, 'm')`,
+    /^m p0=.*Redacted.* k0=\[Redacted\] k2999=\[Redacted\] k=1\n$/,
   ],
   [
     'pino children',

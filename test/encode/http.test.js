@@ -126,6 +126,13 @@ test('a header that redaction names is in no copy, however the message is logged
     ])
       assert.doesNotMatch(line, /SECRET/, Object.keys(fields).join());
   }
+  for (const redact of [keys, paths]) {
+    for (const message of [unsent, connecting, response.request]) {
+      assert.match(pinoLine(ours, { redact }, message), /^(?!.*SECRET).*x-plain.*visible/);
+      const write = (line) => assert.match(line, /^(?!.*SECRET).*visible/);
+      ours({ redact }, { write }).child(message).info('m');
+    }
+  }
   for (const act of [
     (log) => log.info(req, 'm'),
     (log) => log.info('m', req),

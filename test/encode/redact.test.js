@@ -197,6 +197,19 @@ test("a child's redaction adds to its parent's", () => {
   ]);
 });
 
+test('a key with dots is censored as one name and as a path', () => {
+  const fields = {
+    user: { password: SECRET, id: 1 },
+    attributes: { 'user.password': SECRET },
+    password: 'p',
+  };
+  const { user, attributes, password } = redacted({ keys: ['user.password'] }, fields);
+  assert.deepEqual(
+    [user, attributes, password],
+    [{ password: '[Redacted]', id: 1 }, { 'user.password': '[Redacted]' }, 'p'],
+  );
+});
+
 test('a bad path fails the configuration', () => {
   for (const path of ['', 'a..b', '.a', 'a.', 'a[', 'a[b]', 'a b', 'a*', 'a;process.exit()']) {
     assert.throws(() => Logger.new({ redact: [path] }), /option redact has the invalid path/, path);

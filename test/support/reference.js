@@ -35,6 +35,7 @@ function json(top, start, { redact, limits }, name = start[0]) {
   let left = entries;
   let starved = false;
   let sharing = false;
+  let oversize = 0;
   function walk(given, path, ancestors, guarded) {
     const told = name && path.length > 1 ? path.with(0, name) : path;
     if (guarded && isSecret(redact, path)) return walk(censored(redact, given, told), path, ancestors, false);
@@ -51,10 +52,13 @@ function json(top, start, { redact, limits }, name = start[0]) {
       starved ||= left < (list ? 0 : 1);
       if (--left < 0) break;
       const shares = sharing && !(list && i === members.length - 1);
-      const saved = shares ? left >> 1 : 0;
+      const before = oversize;
+      const share = Math.max((left + 1) >> Math.min(oversize || 1, 8), Math.min((left + 1) >> 1, 8));
+      const saved = shares ? left - share : 0;
       left -= saved;
+      if (shares) oversize = 0;
       const text = walk(member, [...path, key], [...ancestors, given], guarded);
-      if (shares) left = Math.max(left, 0) + saved;
+      if (shares) [oversize, left] = [before + (oversize > 0 || left < 0), Math.max(left, 0) + saved];
       if (list) parts.push(text ?? 'null');
       else if (text !== undefined) parts.push(`${JSON.stringify(key)}:${text}`);
     }
@@ -62,7 +66,7 @@ function json(top, start, { redact, limits }, name = start[0]) {
   }
   const first = walk(top, start, [], true);
   if (!starved) return first;
-  // A container has lost members, so each member gets half of what is left.
+  // A container has lost members, so each member gets only a share of what is left.
   [left, sharing] = [entries, true];
   return walk(top, start, [], true);
 }
