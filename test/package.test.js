@@ -226,6 +226,8 @@ test('the types catch a misspelt option or level, and satisfy Fastify, pino-http
       pinoHttp({ logger: log.child({}), customProps: (req) => ({ url: req.url }) });
       pinoHttp({ logger: pino(ecsFormat()) });
       pinoHttp({ logger: pino({ ...ecsFormat(), level: 'info' }) });
+      pinoHttp({ logger: log, useLevel: 'debug' });
+      pinoHttp({ logger: pino(), customLogLevel: (_req, res) => (res.statusCode < 400 ? 'info' : 'warn') });
       pinoHttp({ logger: pino({ customLevels: { audit: 35 } }), useLevel: 'audit' });`,
     'cjs.cts': `import pino = require('logfast/pino'); import { Logger } from 'logfast'; const log: pino.Logger = pino(Logger.global()); log.info('x');`,
   };

@@ -1,6 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { notice } from '../base/errors.js';
 import { DEBUG } from '../base/levels.js';
+import { type Channel, Refused } from '../delivery/channel.js';
+import { State } from '../delivery/courier.js';
+import { Sink } from '../delivery/sink.js';
 import { checkOptions } from '../options/settings.js';
 import { Outputs } from '../outputs/outputs.js';
 import { LENIENT, OUTLET, type Outlet, type Tap, writeLine } from './outlet.js';
@@ -25,6 +28,15 @@ export interface DestinationOptions {
   /** Not supported. A notice says so. */
   fsync?: boolean;
 }
+
+const refusing = ({ name, transport }: Channel): Channel => ({
+  name,
+  transport,
+  write({ size }): never {
+    throw new Refused(size, new Error('it has been ended'));
+  },
+  eager: true,
+});
 
 /** A file or a descriptor with logfast's delivery. It emits `ready`, `error`, `finish` and `close`. */
 export class Destination extends EventEmitter {
@@ -116,6 +128,9 @@ export class Destination extends EventEmitter {
       this.emit('finish');
       this.emit('close');
     });
+    // A pino logger has no `stats()`, in which later lines would show as dropped.
+    if (this.#tap.sink.courier.state === State.Ended)
+      this.#tap.sink = new Sink(refusing(this.#tap.sink.channel));
   }
 
   /** The same as `end()`: lines are not thrown away. */

@@ -18,6 +18,7 @@ import type {
   Bindings,
   ChildLoggerOptions,
   DestinationStream,
+  DestinationStreamWithMetadata,
   Level,
   LevelChangeEventListener,
   LevelMapping,
@@ -25,7 +26,9 @@ import type {
   LevelWithSilent,
   LevelWithSilentOrString,
   LogDescriptor,
+  LogEvent,
   LogFn,
+  LogFnFields,
   Logger,
   LoggerExtras,
   LoggerOptions,
@@ -44,6 +47,7 @@ import type {
   TransportPipelineOptions,
   TransportSingleOptions,
   TransportTargetOptions,
+  WriteFn,
 } from './types.js';
 
 export type { Destination, DestinationOptions } from './destination.js';
@@ -154,6 +158,7 @@ declare namespace pino {
     Destination,
     DestinationOptions,
     DestinationStream,
+    DestinationStreamWithMetadata,
     Level,
     LevelChangeEventListener,
     LevelMapping,
@@ -161,7 +166,9 @@ declare namespace pino {
     LevelWithSilent,
     LevelWithSilentOrString,
     LogDescriptor,
+    LogEvent,
     LogFn,
+    LogFnFields,
     Logger,
     LoggerExtras,
     LoggerOptions,
@@ -181,6 +188,7 @@ declare namespace pino {
     TransportPipelineOptions,
     TransportSingleOptions,
     TransportTargetOptions,
+    WriteFn,
   };
 }
 

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noExplicitAny: these mirror pino's types, so that programs written for them compile
 import type { EventEmitter } from 'node:events';
 import type { WorkerOptions } from 'node:worker_threads';
+import type { METADATA } from './outlet.js';
 
 export type { SerializedError, SerializedRequest, SerializedResponse } from 'pino-std-serializers';
 
@@ -53,6 +54,10 @@ export type LevelChangeEventListener<Custom extends string = never, OnlyCustom e
   logger: Logger<Custom, OnlyCustom>,
 ) => void;
 
+/** For a program to add to, as in pino. The types of the fields are not checked. */
+// biome-ignore lint/suspicious/noEmptyInterface: programs merge their own declarations into it
+export interface LogFnFields {}
+
 /** Logs a message with `%s %d %i %f %j %o` values, after an optional object or Error. */
 export interface LogFn {
   (message?: string, ...args: any[]): void;
@@ -68,6 +73,16 @@ export interface LevelMapping {
 /** Anything that takes finished lines. */
 export interface DestinationStream {
   write(line: string): unknown;
+}
+
+/** A stream that may set `symbols.needsMetadataGsym`, and is then told the parts of each line. */
+export interface DestinationStreamWithMetadata extends DestinationStream {
+  [METADATA]?: boolean;
+  lastLevel?: number;
+  lastTime?: string;
+  lastMsg?: string;
+  lastObj?: object;
+  lastLogger?: Logger;
 }
 
 /** A stream of `pino.multistream`, and the least level that it takes. The default is `'info'`. */
@@ -212,7 +227,6 @@ export interface LoggerExtras<Custom extends string = never> extends EventEmitte
   readonly levels: LevelMapping;
   readonly version: string;
   readonly useLevelLabels: boolean;
-  // From this parameter, pino-http works out the custom levels of a logger that is not the real pino's.
   onChild(child: Logger<Custom>): void;
   isLevelEnabled(level: LevelWithSilentOrString): boolean;
   child<More extends string = never>(
@@ -222,4 +236,11 @@ export interface LoggerExtras<Custom extends string = never> extends EventEmitte
   bindings(): Bindings;
   setBindings(bindings: Bindings): void;
   flush(callback?: (error?: Error) => void): void;
+  prependOnceListener(event: string | symbol, listener: (...args: any[]) => void): this;
+  /** pino-http can tell a logger's custom levels only from one of the real pino's types, so this names one. */
+  prependOnceListener(event: 'level-change', listener: RealListener<Custom>): this;
 }
+
+// biome-ignore lint/suspicious/noTsIgnore: it is an error only where pino is not installed, and the type is then `any`
+/** @ts-ignore */
+type RealListener<Custom extends string> = import('pino').LevelChangeEventListener<Custom>;

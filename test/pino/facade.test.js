@@ -118,6 +118,20 @@ test('a destination flushes, reopens and ends', async () => {
   assert.deepEqual([readLines(file).length, readLines(`${file}.2`)], [1, ['raw']]);
 });
 
+test('lines that come after end() are reported, once', async () => {
+  const file = tempFile();
+  const { stdout, stderr, code } = await run(`import pino from 'logfast/pino';
+    const stream = pino.transport({ target: 'pino/file', options: { destination: ${JSON.stringify(file)} } });
+    const log = pino(stream);
+    log.info('in time');
+    stream.end();
+    for (let i = 0; i < 100; i++) log.info('late');
+    stream.on('error', (error) => console.log(error.cause.message));
+    log.info('heard');`);
+  assert.match(stderr, /^logfast: dropped 1 line that .* refuses: it has been ended\n$/);
+  assert.deepEqual([stdout, code, readLines(file).length], ['it has been ended\n', 0, 1]);
+});
+
 test('a write failure never throws from a call', async () => {
   const { stdout, code } = await run(`import pino from 'logfast/pino';
     const broken = { write() { throw new Error('broken'); }, flushSync() { throw new Error('broken'); } };
