@@ -16,13 +16,17 @@ const APART = [...lazy, 'pino/transport/threads', 'pino/transport/worker'];
 const PUBLIC = ['index', 'testing', 'pino/index', 'config/index', 'capture/index', 'perl/index'];
 
 /** The files that make a CommonJS entry point one for `import` too. */
-function importable({ name, exports }) {
+function importable({ name, exports, code }) {
   const named = exports.filter((each) => each !== 'default');
   const pino = name === 'pino/index';
   const types = `'./${basename(name)}.js';\n`;
+  // Node scans a CommonJS file that is imported for its exports, at a millisecond for every few kilobytes.
+  const short = code.length > 1024 ? `${name}-short` : name;
   return {
-    // Node scans a file that is imported for its exports, so it is given a short one.
-    [`${name}.mjs`]: `import entry from './${basename(name)}.js';
+    ...(short !== name && {
+      [`${short}.js`]: `const entry = require('./${basename(name)}.js');\nmodule.exports = entry;\n`,
+    }),
+    [`${name}.mjs`]: `import entry from './${basename(short)}.js';
 export const { ${named.join(', ')} } = entry;\n${pino ? 'export default pino;\n' : ''}`,
     [`types/lib/${name}.d.mts`]: `export * from ${types}${pino ? `export { pino as default } from ${types}` : ''}`,
   };
@@ -46,7 +50,8 @@ export default {
       core: [
         built('logger/logger.js'),
         built('logger/console-format.js'),
-        built('base/user.js'),
+        built('base/host.js'),
+        built('base/facilities.js'),
         built('layouts/colors.js'),
       ],
     },
@@ -55,9 +60,12 @@ export default {
     {
       name: 'package',
       // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
-      // Comments go, since they take a tenth of the time to load.
+      // Minified, it loads a tenth sooner. Top-level functions, classes and methods keep their names.
       renderChunk: (code) =>
-        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:")).code,
+        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:"), {
+          minify: true,
+          lineLimit: 120,
+        }).code,
       generateBundle(_, bundle) {
         const files = Object.assign(
           { 'package.json': '{ "type": "commonjs" }\n' },

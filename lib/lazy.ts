@@ -5,9 +5,12 @@
 declare const __webpack_require__: unknown;
 
 export const lazy = {
+  rare: (): typeof import('./options/rare.js') => require('./options/rare.js'),
+  suggest: (): typeof import('./options/suggest.js') => require('./options/suggest.js'),
+  signals: (): typeof import('./delivery/signals.js') => require('./delivery/signals.js'),
   caller: (): typeof import('./layouts/caller.js') => require('./layouts/caller.js'),
   record: (): typeof import('./layouts/record.js') => require('./layouts/record.js'),
-  syslog: (): typeof import('./layouts/syslog.js') => require('./layouts/syslog.js'),
+  framed: (): typeof import('./layouts/framed.js') => require('./layouts/framed.js'),
   http: (): typeof import('./encode/http.js') => require('./encode/http.js'),
   text: (): typeof import('./layouts/text.js') => require('./layouts/text.js'),
   pretty: (): typeof import('./layouts/pretty.js') => require('./layouts/pretty.js'),

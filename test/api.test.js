@@ -80,6 +80,23 @@ test('a plain logger loads no feature, parser or package that it does not use', 
   assert.deepEqual(stdout.trim().split('\n').sort(), ['core.js', 'index.js', 'index.mjs', 'text.js']);
 });
 
+test('import is never given a long file to scan for exports', () => {
+  const manifest = JSON.parse(readFileSync(join(root, 'package.json')));
+  for (const [name, { default: entry }] of Object.entries(manifest.exports).filter(
+    ([, each]) => each.require,
+  )) {
+    const file = join(root, entry.default);
+    const [, imported] = /from '(.+)'/.exec(readFileSync(file, 'utf8'));
+    assert(readFileSync(join(dirname(file), imported)).length <= 1024, name);
+  }
+});
+
+test('classes keep their names in the build', async () => {
+  const { stdout } = await run(`import pino from 'logfast/pino';
+    for (const each of [Logger.new(), pino(), pino.destination(), pino.multistream()]) console.log(each.constructor.name);`);
+  assert.equal(stdout, 'Logger\nPino\nDestination\nMultiStream\n');
+});
+
 test('the core is ASCII, which V8 reads faster', () => {
   assert.doesNotMatch(readFileSync(join(root, 'dist/core.js'), 'utf8'), /[^\0-\x7f]/);
 });

@@ -43,6 +43,8 @@ export function zoneOffset(second: number, utc: boolean): number {
 
 /** Formats an epoch second. An unknown conversion stays as typed. */
 export function strftime(pattern: string, second: number, utc: boolean): string {
+  // The first look at the time zone takes half a millisecond.
+  if (!pattern.includes('%')) return pattern;
   const offset = zoneOffset(second, utc);
   const date = new Date((second + offset * 60) * 1000);
   const render = (part: string): string =>

@@ -1,3 +1,4 @@
+import { within } from '../base/timers.js';
 import type { Backlog } from './backlog.js';
 import type { Channel } from './channel.js';
 import type { Policy } from './policy.js';
@@ -37,6 +38,28 @@ export abstract class AsyncChannel implements Channel {
     if (outcome === 'delivered') return size;
     if (outcome.error instanceof Again) return this.#begin(backlog);
     throw outcome.error;
+  }
+
+  close?(time: number): void | Promise<void>;
+
+  async settle(backlog: Backlog, time: number): Promise<void> {
+    const deadline = performance.now() + time;
+    const left = (): number => deadline - performance.now();
+    const { wake } = this;
+    const woken = (): Promise<void> =>
+      new Promise((resolve) => {
+        this.wake = (): void => resolve(wake());
+      });
+    this.hurried = true;
+    // Lines may arrive while the channel is shutting down.
+    do {
+      if (left() > 0) wake();
+      while (backlog.size > 0 && left() > 0) await within(left(), woken());
+      if (backlog.size > 0) break;
+      await within(left(), Promise.resolve(this.close?.(left())));
+    } while (backlog.size > 0);
+    this.hurried = false;
+    this.wake = wake;
   }
 
   abort(): void {

@@ -23,8 +23,8 @@ export interface Channel {
   wake?: () => void;
   /** Set by the courier: call it for trouble that no retry will cure and that costs no line here. */
   complain?: (error: Error) => void;
-  /** Set by the courier while it is closing: lines should no longer be held back for a better moment. */
-  hurried?: boolean;
+  /** Whether it is settling, so that lines should no longer be held back for a better moment. */
+  readonly hurried?: boolean;
   /**
    * Takes bytes from the front of the backlog and returns how many. Returns 0 if the destination
    * is slow, and throws if it is failing. The bytes are not valid after the call.
@@ -40,6 +40,8 @@ export interface Channel {
   reopen?(backlog: Backlog): void;
   /** Lets go of what the channel opened. An asynchronous one has `time` for it, and connects again if it is written to. */
   close?(time?: number): void | Promise<void>;
+  /** Gives an asynchronous channel `time` milliseconds to take the backlog and shut down, and keeps the process alive meanwhile. */
+  settle?(backlog: Backlog, time: number): Promise<void>;
   /** Forgets the attempt under way, whose lines have been given up on. */
   abort?(): void;
 }

@@ -8,7 +8,6 @@ import { Backoff } from './backoff.js';
 import { type Channel, Ended, Refused } from './channel.js';
 import { life, type Pending, pending, watchExit } from './lifecycle.js';
 import { count, failureOf, type Policy, Reporter } from './policy.js';
-import { settle } from './settle.js';
 import type { Triage } from './triage.js';
 
 /** What has become of the lines sent to one destination. */
@@ -288,13 +287,13 @@ export class Courier implements Pending {
     if (!this.channel.asynchronous || !this.policy) return;
     const policy = this.policy;
     const spent = ending ? (this.channel.spent ?? 0) : 0;
-    await this.deliver(policy, policy.timeout - spent).catch(() => {});
+    await this.deliver(policy, policy.timeout - spent)?.catch(() => {});
   }
 
   /** Those who ask while a delivery is under way share it. */
-  private deliver(policy: Policy, time: number): Promise<void> {
+  private deliver(policy: Policy, time: number): Promise<void> | undefined {
     this.refusal = undefined;
-    this.settling ??= settle(this.channel, this.backlog, this.backoff.retry, time).then(() => {
+    this.settling ??= this.channel.settle?.(this.backlog, time).then(() => {
       const error = this.backlog.size > 0 ? this.trouble(policy) : undefined;
       this.settling = undefined;
       if (error) this.giveUp(error);

@@ -171,7 +171,7 @@ export class MailChannel extends AsyncChannel {
     return typeof policy?.onError === 'function' ? policy : { ...policy, onError: 'warn' };
   }
 
-  async close(time = 0): Promise<void> {
+  override async close(time = 0): Promise<void> {
     const policy = { ...this.#quietPolicy(), timeout: Math.floor(time) };
     await Promise.all([...this.#deferred.values()].map((courier) => courier.leave(policy, true)));
   }

@@ -78,11 +78,12 @@ export class OpenFile {
 
 /** The path without its symbolic links, if it leads to something that has a name. */
 export function realPath(path: string): string | undefined {
+  if (!fs.existsSync(path)) return undefined;
   try {
     return fs.realpathSync.native(path);
   } catch {
     // Some file systems cannot say.
-    return fs.existsSync(path) && !fs.lstatSync(path).isSymbolicLink() ? path : undefined;
+    return fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === false ? path : undefined;
   }
 }
 

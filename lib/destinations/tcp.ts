@@ -98,7 +98,7 @@ export class TcpChannel extends AsyncChannel {
     this.#socket?.destroy();
   }
 
-  async close(): Promise<void> {
+  override async close(): Promise<void> {
     const socket = this.#socket;
     this.#socket = undefined;
     if (socket?.writable) await within(GOODBYE, once(socket.end(), 'close'));

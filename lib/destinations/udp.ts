@@ -95,7 +95,7 @@ export class UdpChannel extends AsyncChannel {
     return socket;
   }
 
-  close(): void {
+  override close(): void {
     this.#socket?.close();
     this.#socket = undefined;
   }

@@ -1,6 +1,6 @@
 import { chunkOf, putChunk } from '../base/chunk.js';
 import { isBuiltIn } from '../base/clock.js';
-import { out } from '../base/out.js';
+import { out, render, textAt } from '../base/out.js';
 import { patchTriple } from './number.js';
 
 const { toJSON, toISOString, getTime } = Date.prototype;
@@ -15,8 +15,14 @@ export function isPlainDate(value: object, convert: unknown): value is Date {
   const date = value as Date;
   if (convert !== toJSON || date.toISOString !== toISOString || date.getTime !== getTime || !BUILT_IN)
     return false;
-  const time = date.getTime();
-  return time >= 0 && time < YEAR_10000;
+  return isUsual(date.getTime());
+}
+
+const isUsual = (time: number): boolean => time >= 0 && time < YEAR_10000;
+
+/** What `toISOString` gives. The first call of that loads the time zone, which takes half a millisecond. */
+export function isoOf(date: Date): string {
+  return isUsual(date.getTime()) ? render(0, (at) => putDate(at, date), textAt) : date.toISOString();
 }
 
 function patchPair(at: number, value: number): void {

@@ -1,13 +1,10 @@
 import type { ValueOptions } from '../encode/style.js';
 import { lazy } from '../lazy.js';
 import { blame } from '../options/checks.js';
-import { type Config, DEFAULT_LIMITS, SYSLOG_RECORD } from '../options/schema.js';
+import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
 import { descriptorOf, type OutputPlan } from '../options/settings.js';
 import { JsonLayout } from './json.js';
 import { type Framing, type Layout, omitting, PLAIN_VALUES } from './layout.js';
-
-/** Room that a line must have left after the longest syslog header. */
-const REMOTE_HEADER = 480;
 
 /** The options that the line of a file, descriptor, mail or custom sink depends on. */
 const SHAPING = [
@@ -46,7 +43,9 @@ export class Layouts {
   /** The layout of the line itself, before any wrapping in a record. */
   of({ at, config }: OutputPlan): Layout {
     return blame(`${at}prefix`, () =>
-      ['unix', 'udp', 'tcp', 'tls'].includes(config.type) ? framed(config) : this.#plain(config),
+      ['unix', 'udp', 'tcp', 'tls'].includes(config.type)
+        ? lazy.framed().framed(config)
+        : this.#plain(config),
     );
   }
 
@@ -68,45 +67,13 @@ export class Layouts {
   }
 }
 
-function body(config: Config, values: ValueOptions, framing: Framing): Layout {
+/** The line without any header of its protocol. */
+export function body(config: Config, values: ValueOptions, framing: Framing): Layout {
   if (config.format === 'json') return new JsonLayout(config, omitting(values, config.omit), framing);
   // A record for a daemon or a collector has no room for rows below it.
   if (config.format === 'pretty' && framing.stacks)
     return new (lazy.pretty().PrettyLayout)(config, omitting(values, config.omit));
   return new (lazy.text().TextLayout)(config, values, framing);
-}
-
-/** A line for a daemon or a collector: one record, whatever the caller's text holds. */
-function framed(config: Config): Layout {
-  const { type } = config;
-  const protocol = type === 'unix' ? 'rfc3164' : config.protocol;
-  const stream = type === 'tcp' || type === 'tls';
-  const given = valueOptions(config);
-  const { line, datagram } = given.limits;
-  const streamed = protocol === 'lines' ? line : (config.limits?.line ?? SYSLOG_RECORD);
-  const limit = Math.max(stream ? streamed : Math.min(line, datagram), REMOTE_HEADER);
-  const values = { ...given, limits: { ...given.limits, line: limit } };
-  const newline = protocol === 'lines' || (protocol === 'rfc3164' && stream);
-  const format = config.format ?? (protocol === 'lines' ? 'json' : 'text');
-  const structured = protocol === 'rfc5424' && format !== 'json';
-  const multiline = newline ? 'escape' : config.multiline;
-  const inner = body({ ...config, format, multiline }, values, {
-    limit,
-    newline,
-    stacks: false,
-    controlsGrow: protocol !== 'lines' && limit === SYSLOG_RECORD,
-    fields: !structured,
-  });
-  if (protocol === 'lines') return inner;
-  const { Rfc3164Layout, Rfc5424Layout } = lazy.syslog();
-  if (protocol === 'rfc3164') return new Rfc3164Layout(config, inner, type !== 'unix');
-  return new Rfc5424Layout(
-    config,
-    inner,
-    structured ? omitting(values, config.omit) : undefined,
-    limit,
-    stream,
-  );
 }
 
 function wantsColor(config: Config): boolean {

@@ -7,8 +7,7 @@ import { JSON_STRING } from '../encode/escape.js';
 import { putMessage } from '../encode/message.js';
 import { JsonStyle, type Style, type ValueOptions } from '../encode/style.js';
 import { cutJsonLine } from '../encode/truncate.js';
-import type { Config } from '../options/schema.js';
-import { JSON_KEYS } from '../options/values.js';
+import { type Config, JSON_KEYS } from '../options/schema.js';
 import { type Framing, type Layout, PLAIN_VALUES, putFields } from './layout.js';
 import { isoTime, Stamp } from './stamp.js';
 

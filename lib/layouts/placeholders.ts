@@ -1,10 +1,10 @@
 import { microsOf } from '../base/clock.js';
 import { threw } from '../base/errors.js';
+import { hostOf, userName } from '../base/host.js';
 import { LEVELS } from '../base/levels.js';
 import { dotted } from '../base/names.js';
 import { putUtf8, render, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
-import { userName } from '../base/user.js';
 import type { Entry } from '../encode/entry.js';
 import { read } from '../encode/error.js';
 import { toJson, unquote } from '../encode/json.js';
@@ -48,7 +48,7 @@ export function placeholdersOf(
   };
   const words: Record<string, (name: string) => Placeholder> = {
     pid: () => fixed(String(options.pid)),
-    host: () => fixed(options.hostname),
+    host: () => fixed(hostOf(options)),
     ident: () => fixed(options.ident),
     user: () => fixed(userName()),
     name: () => ({ varying: (entry) => entry.name?.text ?? '' }),

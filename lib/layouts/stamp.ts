@@ -1,5 +1,6 @@
 import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
 import { LEVELS } from '../base/levels.js';
+import { isoOf } from '../encode/date.js';
 import type { Entry } from '../encode/entry.js';
 import { patchTriple } from '../encode/number.js';
 
@@ -47,5 +48,5 @@ export class Stamp {
 
 /** An ISO 8601 time in UTC, for a stamp. */
 export function isoTime(second: number): string {
-  return `${new Date(second * 1000).toISOString().slice(0, -4)}${MILLI}Z`;
+  return `${isoOf(new Date(second * 1000)).slice(0, -4)}${MILLI}Z`;
 }

@@ -1,4 +1,5 @@
 import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import { hostOf } from '../base/host.js';
 import { DEBUG } from '../base/levels.js';
 import { move, out, putAscii, putByte, putUtf8, textAt } from '../base/out.js';
 import { strftime } from '../base/strftime.js';
@@ -19,7 +20,7 @@ export interface SyslogOptions {
   readonly add_timestamp: boolean;
   readonly add_hostname: boolean;
   readonly add_pid: boolean;
-  readonly hostname: string;
+  readonly hostname: string | undefined;
   readonly ident: string;
   readonly pid: number;
   readonly sdId: string;
@@ -41,7 +42,8 @@ export class Rfc3164Layout implements Layout {
     readonly body: Layout,
     remote: boolean,
   ) {
-    const { hostname, ident, add_hostname, add_pid } = options;
+    const { ident, add_hostname, add_pid } = options;
+    const hostname = hostOf(options);
     const host = remote ? legal(hostname, 255) : hostname.replaceAll(' ', '_');
     // A daemon ends the tag at the first of these. An ident may bring its own `[id]` where no pid follows.
     const hasId = !remote && !add_pid && /^[^ :[\]]+\[[^ :[\]]+\]$/.test(ident);
@@ -99,7 +101,7 @@ export class Rfc5424Layout implements Layout {
     readonly limit: number,
     readonly counted: boolean,
   ) {
-    const rest = ` ${legal(options.hostname, 255)} ${legal(options.ident, 48)} ${options.add_pid ? options.pid : '-'} `;
+    const rest = ` ${legal(hostOf(options), 255)} ${legal(options.ident, 48)} ${options.add_pid ? options.pid : '-'} `;
     this.#header = new Stamp(
       (rank, second) => `${priority(options, rank)}1 ${options.add_timestamp ? isoTime(second) : '-'}${rest}`,
     );

@@ -1,6 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { findRank, LEVELS } from '../base/levels.js';
 import { isRecord } from '../encode/kinds.js';
+import { lazy } from '../lazy.js';
 
 /**
  * Turns what the user gave for the option at `path` into the value that the library uses, or throws.
@@ -80,44 +81,6 @@ export function integer(least: number, most = 2 ** 31 - 1): Check<number> {
   };
 }
 
-function quantity(
-  units: Record<string, number>,
-  least: number,
-  most: number,
-  allowed: string,
-): Check<number> {
-  return (value, path) => {
-    const [, digits, unit = ''] =
-      /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(typeof value === 'string' ? value : '') ?? [];
-    const amount = Math.round(typeof value === 'number' ? value : Number(digits) * units[unit.toLowerCase()]);
-    return amount >= least && amount <= most ? amount : refuse(path, value, allowed);
-  };
-}
-
-function unitsOf(spellings: Record<string, number>): Record<string, number> {
-  return Object.fromEntries(
-    Object.entries(spellings).flatMap(([names, size]) => names.split('|').map((name) => [name, size])),
-  );
-}
-
-const BYTES = unitsOf({ '|b': 1, 'k|kb|kib': 2 ** 10, 'm|mb|mib': 2 ** 20, 'g|gb|gib': 2 ** 30 });
-const TIMES = unitsOf({
-  '|ms': 1,
-  's|sec|second|seconds': 1e3,
-  'm|min|minute|minutes': 6e4,
-  'h|hour|hours': 36e5,
-  'd|day|days': 864e5,
-  'w|week|weeks': 6048e5,
-});
-
-export function size(least: number, most: number): Check<number> {
-  return quantity(BYTES, least, most, `a size such as 4096 or '10MB', from ${least} to ${most} bytes`);
-}
-
-export function duration(least: number, most = 2 ** 31 - 1): Check<number> {
-  return quantity(TIMES, least, most, `a time such as 1500 or '30s', from ${least} to ${most} ms`);
-}
-
 export function oneOf<const Choice extends string>(...choices: Choice[]): Check<Choice> {
   return (value, path) =>
     choices.find((choice) => typeof value === 'string' && choice === value.toLowerCase()) ??
@@ -169,24 +132,12 @@ export function shape<Shape extends Record<string, Check<unknown>>>(members: Sha
       if (!Object.hasOwn(members, key) && SECRET.test(path))
         refuse(path, key, `only ${Object.keys(members).join(' and ')}`);
       if (!Object.hasOwn(members, key))
-        throw new OptionError(name, `is unknown; ${suggest(key.slice(0, 80), Object.keys(members))}`);
+        throw new OptionError(
+          name,
+          `is unknown; ${lazy.suggest().suggest(key.slice(0, 80), Object.keys(members))}`,
+        );
       checked[key] = members[key](member, name);
     }
     return checked as Checked<Shape>;
   };
-}
-
-function suggest(typed: string, known: string[]): string {
-  const letters = (word: string): string[] => [...word.toLowerCase().replace(/[-_]/g, '')];
-  const missing = (from: string, within: string): number =>
-    letters(from).filter((letter) => !letters(within).includes(letter)).length;
-  const distance = (name: string): number =>
-    missing(name, typed) + missing(typed, name) + Math.abs(name.length - typed.length) / 2;
-  const [nearest] = known.toSorted((a, b) => distance(a) - distance(b));
-  const [outer, ...inner] = typed.split('.');
-  if (inner.length > 0 && known.includes(outer)) return `write ${inner.join('.')} inside ${outer}`;
-  if (/[\u2018-\u201f]/.test(typed)) return 'use straight quotes, not curly ones';
-  const within = known.find((name) => name.length > 3 && typed.toLowerCase().includes(name.toLowerCase()));
-  if (distance(nearest) < 2 || within) return `did you mean ${distance(nearest) < 2 ? nearest : within}?`;
-  return known.length > 12 ? 'see docs/options.md in the package' : `known are ${known.join(', ')}`;
 }

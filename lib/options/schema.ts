@@ -1,62 +1,29 @@
-import os from 'node:os';
 import { basename } from 'node:path';
-import * as facilities from '../base/facilities.js';
+import { LOG_USER } from '../base/facilities.js';
 import { DEBUG } from '../base/levels.js';
 import type { Serializer } from '../encode/key.js';
-import {
-  type Check,
-  callable,
-  duration,
-  flag,
-  integer,
-  level,
-  line,
-  list,
-  matching,
-  oneOf,
-  shape,
-  size,
-  table,
-  text,
-} from './checks.js';
+import { lazy } from '../lazy.js';
+import { type Check, callable, flag, integer, level, line, list, oneOf, table, text } from './checks.js';
+import { fh, file, headerText, onError, permissions, redact, unlessEmpty } from './common.js';
+import type * as Rare from './rare.js';
 import type { OutputOptions } from './types.js';
 
-import {
-  auth,
-  byLevel,
-  facility,
-  fh,
-  file,
-  headerText,
-  hold,
-  host,
-  jsonKeys,
-  matcher,
-  onError,
-  permissions,
-  redact,
-  rotate,
-  shortText,
-  signal,
-  sink,
-  socketPath,
-  tls,
-  unlessEmpty,
-} from './values.js';
-
-const GIB = 2 ** 30;
 const SOCKETS: Record<string, string> = {
   darwin: '/var/run/syslog',
   freebsd: '/var/run/log',
   netbsd: '/var/run/log',
 };
 
-/** An option: its check and its default. A default of undefined means none, or one that depends on `type`. */
+/** An option: its check and its default. A default of undefined means none, or one that is worked out where it is used. */
 function option<T, Default extends T | undefined = undefined>(
   check: Check<T>,
   fallback?: Default,
 ): { check: Check<T>; fallback: Default } {
   return { check, fallback: fallback as Default };
+}
+
+function rare<Name extends keyof typeof Rare>(name: Name): (typeof Rare)[Name] {
+  return ((value: unknown, path: string) => lazy.rare()[name](value, path)) as (typeof Rare)[Name];
 }
 
 /** Other spellings of options. */
@@ -73,16 +40,16 @@ export const SCHEMA = {
   upTo: option(level, 0),
   names: option(unlessEmpty(list(line))),
   skipNames: option(unlessEmpty(list(line))),
-  filter: option(matcher),
-  skip: option(unlessEmpty(matcher)),
+  filter: option(rare('matcher')),
+  skip: option(unlessEmpty(rare('matcher'))),
   throttle: option(integer(1)),
-  hold: option(hold),
+  hold: option(rare('hold')),
 
   format: option(oneOf('text', 'json', 'pretty')),
   prefix: option(text, ''),
-  jsonKeys: option(jsonKeys),
-  levelNames: option(byLevel(shortText)),
-  levelColors: option(byLevel(matching(/^[\d;]{0,40}$/, "a terminal's code, such as '1;31'"))),
+  jsonKeys: option(rare('jsonKeys')),
+  levelNames: option(rare('levelNames')),
+  levelColors: option(rare('levelColors')),
   omit: option(unlessEmpty(list(line))),
   traceIds: option(flag),
   placeholders: option(table(callable<() => unknown>())),
@@ -92,56 +59,50 @@ export const SCHEMA = {
   color: option(flag),
   redact: option(redact),
   serializers: option(table(callable<Serializer>())),
-  limits: option(
-    shape({
-      depth: integer(1, 200),
-      entries: integer(1),
-      line: size(256, GIB / 16),
-      datagram: size(480, 65_000),
-    }),
-  ),
+  limits: option(rare('limits')),
 
   type: option(oneOf('fh', 'file', 'unix', 'udp', 'tcp', 'tls', 'mail', 'custom'), 'fh'),
   fh: option(fh, 2),
   file: option(file),
   mode: option(oneOf('append', 'truncate', 'exclusive'), 'append'),
   permissions: option(permissions, 0o640),
-  rotate: option(rotate),
-  sink: option(sink),
+  rotate: option(rare('rotate')),
+  sink: option(rare('sink')),
 
-  path: option(socketPath, SOCKETS[process.platform] ?? '/dev/log'),
-  facility: option(facility, facilities.LOG_USER),
+  path: option(rare('socketPath'), SOCKETS[process.platform] ?? '/dev/log'),
+  facility: option(rare('facility'), LOG_USER),
   add_timestamp: option(flag, true),
   add_hostname: option(flag, false),
   add_pid: option(flag, true),
-  hostname: option(headerText, os.hostname()),
+  hostname: option(headerText),
   ident: option(headerText, headerText(basename(process.argv[1] ?? 'node'), 'ident')),
   pid: option(integer(0), process.pid),
 
-  host: option(host, 'localhost'),
+  host: option(rare('host'), 'localhost'),
   port: option(integer(1, 65_535)),
   protocol: option(oneOf('rfc5424', 'rfc3164', 'lines'), 'rfc5424'),
-  sdId: option(matching(/^[!#-<>-\\^-~]{1,32}$/, "an RFC 5424 SD-ID such as 'app@32473'"), 'fields@32473'),
-  tls: option(tls),
+  sdId: option(rare('sdId'), 'fields@32473'),
+  tls: option(rare('tls')),
 
   from: option(line),
   to: option(list(line)),
   subject: option(line),
-  auth: option(auth),
+  auth: option(rare('auth')),
   secure: option(flag),
   requireTls: option(flag),
-  fallbackHosts: option(list(host), []),
-  interval: option(duration(1), 300_000),
+  fallbackHosts: option(rare('hosts'), []),
+  interval: option(rare('wait'), 300_000),
 
   sync: option(flag, false),
-  maxBuffer: option(size(1, GIB), 8 * 2 ** 20),
+  maxBuffer: option(rare('maxBuffer'), 8 * 2 ** 20),
   overflow: option(oneOf('block', 'drop'), 'block'),
   onError: option(onError),
-  timeout: option(duration(1)),
-  flushOn: option(list(signal), []),
-  reopenOn: option(list(signal), []),
+  timeout: option(rare('wait')),
+  flushOn: option(rare('signals'), []),
+  reopenOn: option(rare('signals'), []),
 } satisfies Record<Exclude<keyof OutputOptions, keyof typeof ALIASES>, unknown>;
 
+export const JSON_KEYS = { time: 'time', level: 'level', name: 'name', msg: 'msg' };
 export const DEFAULT_LEVEL = DEBUG;
 export const DEFAULT_TIMEOUT = 5000;
 /** The most that a stock rsyslog takes whole. It splits a longer record from a stream, or loses its framing. */

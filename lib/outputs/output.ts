@@ -4,7 +4,7 @@ import { close, open, out, viewAt } from '../base/out.js';
 import { isStandard } from '../base/standard.js';
 import type { Policy } from '../delivery/policy.js';
 import type { Lease } from '../delivery/shared.js';
-import { flushOnSignal, onSignal, type Undo } from '../delivery/signals.js';
+import type { Undo } from '../delivery/signals.js';
 import type { Sink } from '../delivery/sink.js';
 import { FileChannel } from '../destinations/file.js';
 import { Entry } from '../encode/entry.js';
@@ -107,8 +107,8 @@ export class Output implements Stage {
       );
     }
     for (const signal of type === 'file' ? reopenOn : [])
-      this.undo.push(onSignal(signal, () => sink.courier.reopen()));
-    for (const signal of flushOn) this.undo.push(flushOnSignal(signal));
+      this.undo.push(lazy.signals().onSignal(signal, () => sink.courier.reopen()));
+    for (const signal of flushOn) this.undo.push(lazy.signals().flushOnSignal(signal));
   }
 
   /** Whether forgetting this output would leave something open. */

@@ -1,4 +1,4 @@
-import { userName } from '../base/user.js';
+import { hostOf, userName } from '../base/host.js';
 import type { Channel } from '../delivery/channel.js';
 import { addressOf } from '../destinations/address.js';
 import type { MailOptions } from '../destinations/mail.js';
@@ -37,7 +37,8 @@ function identityOf(tls: Config['tls']): unknown[] {
 }
 
 function mailOptions(config: Config): MailOptions {
-  const { hostname, ident, auth, tls, interval } = config;
+  const { ident, auth, tls, interval } = config;
+  const hostname = hostOf(config);
   const secure = config.secure ?? config.port === 465;
   const started = new Date(performance.timeOrigin).toISOString();
   return {

@@ -56,7 +56,8 @@ export class PinoLogger {
   static classFor(levels: Levels): typeof PinoLogger {
     let subclass = classes.get(levels);
     if (subclass) return subclass;
-    subclass = class Pino extends PinoLogger {};
+    // Named by its key, which the minifier keeps. Redefining `name` would halve the speed of `child()`.
+    [subclass] = Object.values({ Pino: class extends PinoLogger {} });
     // The standard levels have a rank each, so the gate says all there is to say.
     const standard = levels === STANDARD;
     for (const level of levels.all) {

@@ -1,0 +1,41 @@
+// Sizes and times, as numbers or as text with a unit.
+
+import { type Check, refuse } from './checks.js';
+
+function quantity(
+  units: Record<string, number>,
+  least: number,
+  most: number,
+  allowed: string,
+): Check<number> {
+  return (value, path) => {
+    const [, digits, unit = ''] =
+      /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(typeof value === 'string' ? value : '') ?? [];
+    const amount = Math.round(typeof value === 'number' ? value : Number(digits) * units[unit.toLowerCase()]);
+    return amount >= least && amount <= most ? amount : refuse(path, value, allowed);
+  };
+}
+
+function unitsOf(spellings: Record<string, number>): Record<string, number> {
+  return Object.fromEntries(
+    Object.entries(spellings).flatMap(([names, size]) => names.split('|').map((name) => [name, size])),
+  );
+}
+
+const BYTES = unitsOf({ '|b': 1, 'k|kb|kib': 2 ** 10, 'm|mb|mib': 2 ** 20, 'g|gb|gib': 2 ** 30 });
+const TIMES = unitsOf({
+  '|ms': 1,
+  's|sec|second|seconds': 1e3,
+  'm|min|minute|minutes': 6e4,
+  'h|hour|hours': 36e5,
+  'd|day|days': 864e5,
+  'w|week|weeks': 6048e5,
+});
+
+export function size(least: number, most: number): Check<number> {
+  return quantity(BYTES, least, most, `a size such as 4096 or '10MB', from ${least} to ${most} bytes`);
+}
+
+export function duration(least: number, most = 2 ** 31 - 1): Check<number> {
+  return quantity(TIMES, least, most, `a time such as 1500 or '30s', from ${least} to ${most} ms`);
+}
