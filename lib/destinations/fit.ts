@@ -5,7 +5,8 @@ import { cutJsonLine, cutParameters, cutText } from '../encode/truncate.js';
 /** The limits of kernels are multiples of this, or a little less. */
 const STEP = 256;
 
-const JSON_HEAD = /^(?:<\d+>.*?)?\{"time":"[^"]*","level":"\w+"/;
+/** The time and the level, whatever their keys are. */
+const JSON_HEAD = /^(?:<\d+>.*?)?\{"(?:[^"\\]|\\.)+":"[^"]*","(?:[^"\\]|\\.)+":"(?:[^"\\]|\\.)+"/;
 const ELEMENT = /^(<\d+>1 (?:[^ ]+ ){5}\[[^ \]]+)(?: [^=]+="(?:[^"\\]|\\.)*")+(?=\] )/;
 
 /** Learns the largest datagram that a socket takes, which no system call tells, and cuts lines to it. */
@@ -37,7 +38,8 @@ function putCut(start: number, line: Buffer, limit: number): number {
   const newline = line.at(-1) === 0x0a ? 1 : 0;
   const text = line.toString('latin1', 0, line.length - newline);
   const head = JSON_HEAD.exec(text)?.[0].length ?? Number.POSITIVE_INFINITY;
-  const message = text.lastIndexOf(',"msg":"');
+  // The message is the last member. It may itself end in a comma.
+  const message = text.lastIndexOf(',"', text.length - 4);
   const [element, opening] = ELEMENT.exec(text) ?? [];
   let end = start + text.length;
   if (element !== undefined) {

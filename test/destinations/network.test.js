@@ -256,6 +256,23 @@ test(
   },
 );
 
+test('so it does with JSON that has keys and level names of its own', needs('cc'), async (t) => {
+  const { got, port } = await startUdp(t);
+  const names = {
+    jsonKeys: { time: '@timestamp', level: 'log.level', msg: 'message' },
+    levelNames: { info: 'i n f o' },
+  };
+  await run(
+    `Logger.new(${lines(port, { type: 'udp', format: 'json', ...names })}).info({ a: 1, b: 'b'.repeat(1500) }, ',"'.repeat(999) + ',');`,
+    { env: smallDatagrams() },
+  );
+  const { 'log.level': level, a, b, message } = JSON.parse(got[0]);
+  assert.match(
+    [level, a, b, message].join(' '),
+    /^i n f o 1 b{500,}\.{3}\[truncated\] [,"]{500,}\.{3}\[truncated\]$/,
+  );
+});
+
 test('UDP follows a name that moves, and keeps the address while the name service is down', async (t) => {
   const first = await startUdp(t);
   const second = await startUdp(t, '127.0.0.2', first.port);
