@@ -9,6 +9,9 @@ export function messageOf(thrown: unknown): string {
   }
 }
 
+/** The same without the library's name, for a message that is to be part of another. */
+export const causeOf = (thrown: unknown): string => messageOf(thrown).replace(/^logfast: /, '');
+
 /** The `code` of a system error. */
 export function codeOf(thrown: unknown): string | undefined {
   return (thrown as NodeJS.ErrnoException | undefined)?.code;
@@ -26,7 +29,7 @@ export function threw(thrown: unknown): string {
 
 /** Tells the operator of trouble that cannot go to the log. Never throws. */
 export function notice(text: string): void {
-  const line = `logfast: ${text.replace(/^logfast: /, '').replace(/[\0-\x1f\x7f-\x9f]+/g, ' ')}\n`;
+  const line = `logfast: ${causeOf(text).replace(/[\0-\x1f\x7f-\x9f]+/g, ' ')}\n`;
   try {
     writeError(line);
   } catch {

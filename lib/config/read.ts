@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { messageOf, notice } from '../base/errors.js';
+import { causeOf, notice } from '../base/errors.js';
 import { parseConf } from './conf.js';
 import { decode, firstGarbled } from './decode.js';
 import { parseJson } from './json.js';
@@ -52,7 +52,7 @@ export function inFile<T>(file: string | URL, work: (path: string) => T): T {
     return work(path);
   } catch (error) {
     const { line, option } = error as { line?: number; option?: string };
-    const message = `logfast: ${path}${line ? `:${line}` : ''}: ${messageOf(error).replace(/^logfast: /, '')}`;
+    const message = `logfast: ${path}${line ? `:${line}` : ''}: ${causeOf(error)}`;
     throw Object.assign(new Error(message), { file: path, line, option });
   }
 }

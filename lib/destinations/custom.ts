@@ -2,7 +2,7 @@ import type { LogRecord } from '../base/record.js';
 import { AsyncChannel } from '../delivery/async.js';
 import type { Backlog } from '../delivery/backlog.js';
 import { type Channel, userCode } from '../delivery/channel.js';
-import { parseJson } from '../encode/json.js';
+import { parseJson } from '../encode/parse.js';
 
 /** Takes one line, without its newline, and its parts. If it returns a promise, the next line waits for it. */
 export type SinkFunction = (line: string, record: LogRecord) => unknown;

@@ -2,9 +2,10 @@
 
 import { isBuiltIn } from '../base/clock.js';
 import { read, unreadable } from './error.js';
-import { seen, toJson, unquote } from './json.js';
+import { seen, toJson } from './json.js';
 import { ANYWHERE, keysUnder } from './key.js';
 import { isError, isRecord, tagOf } from './kinds.js';
+import { unquote } from './parse.js';
 import type { Rule } from './redact.js';
 import type { ValueOptions } from './style.js';
 

@@ -52,8 +52,6 @@ type Step = string | number;
 
 /** The state of one descent into a value. `place` is always the key under which the value stands. */
 class Walk {
-  limits: ValueLimits = { depth: 0, entries: 0, breadth: 0, line: 0 };
-  values: ValueOptions = { limits: this.limits, redaction: undefined, serializers: undefined, asPino: false };
   /** Whether a container has lost members for want of room, and whether the room is now being shared out. */
   starved = false;
   sharing = false;
@@ -68,8 +66,10 @@ class Walk {
   /** The keys that lead here, kept only while a redaction rule is in force. */
   readonly path: string[] = [];
 
+  constructor(public values: ValueOptions) {}
+
   whole(at: number, value: object, place: Key): number {
-    this.entriesLeft = this.limits.entries;
+    this.entriesLeft = this.values.limits.entries;
     this.brief = false;
     // The path of a field begins with its name. An argument's place has no name, and so no bit.
     const keyed = place.rule !== undefined && place.bit !== 0;
@@ -157,7 +157,7 @@ class Walk {
   }
 
   record(start: number, fields: Fields, place: Key): number {
-    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
+    if (this.depth > this.values.limits.depth) return this.tooDeep(start, '[Object]');
     let at = start;
     let count = 0;
     let key = place.inner;
@@ -177,7 +177,7 @@ class Walk {
   }
 
   error(start: number, error: Error, place: Key): number {
-    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
+    if (this.depth > this.values.limits.depth) return this.tooDeep(start, '[Object]');
     const { brief } = this;
     const { names, values } = errorMembers(error, place.rule, brief);
     let at = start;
@@ -196,7 +196,7 @@ class Walk {
 
   /** Writes keyed entries as an object. Keys that read alike are numbered, to stay unique. */
   pairs(start: number, entries: Iterable<[unknown, unknown]>, place: Key): number {
-    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Object]');
+    if (this.depth > this.values.limits.depth) return this.tooDeep(start, '[Object]');
     const names = new Set<string>();
     let at = start;
     for (const [anyKey, value] of entries) {
@@ -211,7 +211,7 @@ class Walk {
   }
 
   list(start: number, items: readonly unknown[], place: Key): number {
-    if (this.depth > this.limits.depth) return this.tooDeep(start, '[Array]');
+    if (this.depth > this.values.limits.depth) return this.tooDeep(start, '[Array]');
     const { rule } = place;
     let at = start;
     let key = place;
@@ -279,7 +279,7 @@ class Walk {
   /** Whether a container that has `count` members must end here. If not, there is room for the next. */
   isFull(at: number, count: number): boolean {
     reserve(at, 0);
-    return --this.entriesLeft < 0 || count >= this.limits.breadth || at > out.limit;
+    return --this.entriesLeft < 0 || count >= this.values.limits.breadth || at > out.limit;
   }
 
   /** Ends a container that is full, with a marker unless one inside it has said so, or the line's own will. */
@@ -306,10 +306,9 @@ const spare: { walk: Walk | undefined } = { walk: undefined };
 /** Writes any value as JSON, redacted by the rule of `place`. Never throws. */
 export function putJson(at: number, value: unknown, values: ValueOptions, place: Key): number {
   if (typeof value !== 'object' || value === null) return putPrimitive(at, value);
-  const walk = spare.walk ?? new Walk();
+  const walk = spare.walk ?? new Walk(values);
   spare.walk = undefined;
   walk.values = values;
-  walk.limits = values.limits;
   let end = walk.whole(at, value, place);
   if (walk.starved) {
     // Only now is it known that the value does not fit.
@@ -330,16 +329,4 @@ export function toJson(value: unknown, values: ValueOptions, place: Key, room?: 
     return room === undefined ? end : cutValue(at, end, at + most);
   };
   return render(most, put, textAt) || undefined;
-}
-
-/** The text of a JSON string; any other JSON as it is. */
-export function unquote(json: string): string {
-  return json[0] === '"' ? JSON.parse(json) : json;
-}
-
-/** Reads back our own JSON. An integer too long for a number, as a BigInt leaves, becomes a string. */
-export function parseJson<T>(json: string): T {
-  const exact = (token: string): string =>
-    /^-?\d+$/.test(token) && String(Number(token)) !== token ? `"${token}"` : token;
-  return JSON.parse(/\d{16}/.test(json) ? json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[\d.e+-]+/g, exact) : json);
 }

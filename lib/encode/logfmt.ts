@@ -1,10 +1,11 @@
 import { move, out, putAscii, putByte, reserve } from '../base/out.js';
 import { errorMembers, wasError } from './error.js';
 import { QUOTED, RAW, unicodeEscape } from './escape.js';
-import { parseJson, toJson, unquote } from './json.js';
+import { toJson } from './json.js';
 import { ANYWHERE, type Key, type Spelling } from './key.js';
 import { type Fields, hasOwn, isError } from './kinds.js';
 import { putNumber } from './number.js';
+import { parseJson, unquote } from './parse.js';
 import { Style, type Trailer, type ValueOptions } from './style.js';
 import { BARE, copyShort, putQuoted, putText, SHORT } from './text.js';
 

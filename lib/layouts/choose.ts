@@ -4,7 +4,7 @@ import { blame } from '../options/checks.js';
 import { type Config, DEFAULT_LIMITS } from '../options/schema.js';
 import { descriptorOf, type OutputPlan } from '../options/settings.js';
 import { JsonLayout } from './json.js';
-import { type Framing, type Layout, omitting, PLAIN_VALUES } from './layout.js';
+import { type Framing, type Layout, PLAIN_VALUES } from './layout.js';
 
 /** The options that the line of a file, descriptor, mail or custom sink depends on. */
 const SHAPING = [
@@ -34,6 +34,12 @@ export function valueOptions({
 }: Config): ValueOptions & { readonly limits: typeof DEFAULT_LIMITS } {
   if (!(limits || redact || serializers)) return PLAIN_VALUES;
   return { limits: { ...DEFAULT_LIMITS, ...limits }, redaction: redact, serializers, asPino: false };
+}
+
+/** The same options, but the fields with these keys are left out. */
+export function omitting(values: ValueOptions, keys: readonly string[] | undefined): ValueOptions {
+  const omitted = keys?.map((key) => [key, (): void => {}] as const);
+  return omitted ? { ...values, serializers: new Map([...(values.serializers ?? []), ...omitted]) } : values;
 }
 
 /** Builds the layouts of one logger. Outputs that would write the same line get the same layout. */
@@ -69,11 +75,11 @@ export class Layouts {
 
 /** The line without any header of its protocol. */
 export function body(config: Config, values: ValueOptions, framing: Framing): Layout {
-  if (config.format === 'json') return new JsonLayout(config, omitting(values, config.omit), framing);
+  const shown = omitting(values, config.omit);
+  if (config.format === 'json') return new JsonLayout(config, shown, framing);
   // A record for a daemon or a collector has no room for rows below it.
-  if (config.format === 'pretty' && framing.stacks)
-    return new (lazy.pretty().PrettyLayout)(config, omitting(values, config.omit));
-  return new (lazy.text().TextLayout)(config, values, framing);
+  if (config.format === 'pretty' && framing.stacks) return new (lazy.pretty().PrettyLayout)(config, shown);
+  return new (lazy.text().TextLayout)(config, values, shown, framing);
 }
 
 function wantsColor(config: Config): boolean {

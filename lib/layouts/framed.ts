@@ -1,6 +1,6 @@
 import { type Config, SYSLOG_RECORD } from '../options/schema.js';
-import { body, valueOptions } from './choose.js';
-import { type Layout, omitting } from './layout.js';
+import { body, omitting, valueOptions } from './choose.js';
+import type { Layout } from './layout.js';
 import { Rfc3164Layout, Rfc5424Layout } from './syslog.js';
 
 /** Room that a line must have left after the longest syslog header. */

@@ -40,6 +40,7 @@ let plainForm: Form | undefined;
 
 /** `{"time":…,"level":…,"name":…,…fields,"msg":…}` */
 export class JsonLayout implements Layout {
+  // The parts of the form, copied so that each line spares a step.
   private readonly head: Stamp;
   private readonly name: Chunk;
   private readonly msg: Chunk;

@@ -1,7 +1,7 @@
 import { close, open, out, Views, viewAt } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Entry, Line } from '../encode/entry.js';
-import type { Style, Trailer, ValueOptions } from '../encode/style.js';
+import type { Style, Trailer } from '../encode/style.js';
 import { DEFAULT_LIMITS } from '../options/schema.js';
 
 export const PLAIN_VALUES = {
@@ -41,12 +41,6 @@ export function putFields(
   below?: Trailer,
 ): number {
   return style.putFields(at, context?.encoded(style), bindings?.encoded(style), fields, below);
-}
-
-/** The same options, but the fields with these keys are left out. */
-export function omitting(values: ValueOptions, keys: readonly string[] | undefined): ValueOptions {
-  const omitted = keys?.map((key) => [key, (): void => {}] as const);
-  return omitted ? { ...values, serializers: new Map([...(values.serializers ?? []), ...omitted]) } : values;
 }
 
 /** The most unused memory that an entry keeps for a line. */

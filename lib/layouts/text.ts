@@ -8,7 +8,7 @@ import type { Style, ValueOptions } from '../encode/style.js';
 import { putText } from '../encode/text.js';
 import { cutGrown, cutText } from '../encode/truncate.js';
 import type { Config } from '../options/schema.js';
-import { type Framing, type Layout, omitting, putFields } from './layout.js';
+import { type Framing, type Layout, putFields } from './layout.js';
 import { compilePrefix, type Part } from './prefix.js';
 
 const ESCAPES = { escape: ONE_LINE, prefix: LINES, raw: RAW };
@@ -21,14 +21,16 @@ export class TextLayout implements Layout {
   private readonly escape: Escape;
   private readonly style: Style;
 
+  /** The template sees all `values`, and the fields only those that are `shown`. */
   constructor(
     options: Config,
     readonly values: ValueOptions,
+    shown: ValueOptions,
     readonly framing: Framing,
   ) {
     this.escape = ESCAPES[options.multiline];
     [this.prefix, this.placed] = compilePrefix(options, values, this.escape);
-    this.style = new LogfmtStyle(omitting(values, options.omit));
+    this.style = new LogfmtStyle(shown);
   }
 
   bind(bindings: Bindings): void {

@@ -62,11 +62,12 @@ function unawaited(promise: Promise<unknown>): string {
   return '[Promise]';
 }
 
+const isFields = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null && (isRecord(value) || isWired(value));
+
 function givesFields(value: unknown): boolean {
   try {
-    return (
-      typeof value === 'object' && value !== null && (isRecord(value) || isError(value) || isWired(value))
-    );
+    return isError(value) || isFields(value);
   } catch {
     return false;
   }
@@ -75,13 +76,10 @@ function givesFields(value: unknown): boolean {
 /** Returns false for a value that is no fields, or is a second Error. It stays in the message. */
 function addFields(entry: Entry, value: unknown): boolean {
   try {
-    const added = isError(value)
-      ? { err: value }
-      : givesFields(value)
-        ? fieldsOf(value as Fields)
-        : undefined;
     const { fields } = entry;
-    if (added === undefined || (fields !== undefined && isError(value) && 'err' in fields)) return false;
+    const error = isError(value);
+    if (error ? fields !== undefined && 'err' in fields : !isFields(value)) return false;
+    const added = error ? { err: value } : fieldsOf(value as Fields);
     entry.fields = fields === undefined ? added : { ...copyFields(fields), ...copyFields(added) };
     return true;
   } catch {

@@ -1,4 +1,4 @@
-import { messageOf } from '../base/errors.js';
+import { causeOf } from '../base/errors.js';
 import { findRank, LEVELS } from '../base/levels.js';
 import { isRecord } from '../encode/kinds.js';
 import { lazy } from '../lazy.js';
@@ -42,7 +42,7 @@ export function blame<T>(path: string, work: () => T, context = ''): T {
     return work();
   } catch (cause) {
     if (cause instanceof OptionError) throw cause;
-    const error = new OptionError(path, context + messageOf(cause).replace(/^logfast: /, ''), { cause });
+    const error = new OptionError(path, context + causeOf(cause), { cause });
     throw Object.assign(error, { code: (cause as NodeJS.ErrnoException).code });
   }
 }

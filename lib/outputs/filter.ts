@@ -1,6 +1,6 @@
 import type { Entry } from '../encode/entry.js';
-import { parseJson } from '../encode/json.js';
 import { messageText } from '../encode/message.js';
+import { parseJson } from '../encode/parse.js';
 import type { ValueOptions } from '../encode/style.js';
 import { type Layout, lineText } from '../layouts/layout.js';
 import { RecordLayout } from '../layouts/record.js';

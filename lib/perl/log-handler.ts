@@ -7,7 +7,7 @@ import { parseYaml } from '../config/yaml.js';
 import { line, shape } from '../options/checks.js';
 import type { Options, OutputOptions } from '../options/types.js';
 import { KINDS, NAMES, outputOf } from './log-handler-output.js';
-import { choose, type Group, readAs, refuse, type Setting, take } from './settings.js';
+import { choose, freeName, type Group, readAs, refuse, type Setting, take } from './settings.js';
 
 /** How to read a Log::Handler file. */
 export interface LogHandlerOptions {
@@ -107,10 +107,8 @@ function optionsOf(data: Branch): Options {
   }
   if (found.length === 0) throw new Error('the file sets no output');
   const outputs = new Map<string, OutputOptions>();
-  for (let { name, output } of found.toSorted((a, b) => a.priority - b.priority)) {
-    while (outputs.has(name)) name += '+';
-    outputs.set(name, output);
-  }
+  for (const { name, output } of found.toSorted((a, b) => a.priority - b.priority))
+    outputs.set(freeName(name, outputs), output);
   return {
     levelNames: Object.fromEntries(NAMES.map((name) => [name, name])),
     outputs: Object.fromEntries(outputs),

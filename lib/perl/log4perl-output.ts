@@ -13,7 +13,9 @@ import {
   met,
   numbered,
   patternOf,
+  placingMessage,
   readAs,
+  readIfSet,
   refuse,
   type Setting,
   take,
@@ -58,26 +60,24 @@ export function outputsFor(declared: Setting, all: Group, name: string, least: n
   const advice = 'for another, give a function as the sink option';
   const { defaults, rules, dispatch } = readAs(declared, (value) => choose(APPENDERS, value, advice));
   const group = groupOf(all, `appender.${name}.`);
-  const read = <T>(key: string, how: (value: string) => T): T | undefined => {
-    const setting = take(group, key);
-    return setting && readAs(setting, how);
-  };
 
-  const threshold = Math.max(read('Threshold', heightOf) ?? -1, least);
-  const [min, max] = ['min_level', 'max_level'].map((key) => dispatch && read(key, dispatchNumber));
+  const threshold = Math.max(readIfSet(take(group, 'Threshold'), heightOf) ?? -1, least);
+  const [min, max] = ['min_level', 'max_level'].map(
+    (key) => dispatch && readIfSet(take(group, key), dispatchNumber),
+  );
   const filter = filterOf(take(group, 'Filter'), all);
   const taken = LEVELS.map(
     ({ dispatch: number }, height) =>
       height >= threshold && number >= (min ?? 0) && number <= (max ?? 7) && filter.passes(height),
   );
 
-  const ended = (dispatch && read('newline', isTrue)) === true;
+  const ended = (dispatch && readIfSet(take(group, 'newline'), isTrue)) === true;
   const layout = layoutOf(declared, group, ended, defaults.type === 'unix');
   if (defaults.color) {
-    layout.levelColors = byLevel((level) => {
-      const setting = group.get(`color.${level}`);
-      return setting ? readAs(setting, codeOf) : codeOf(COLORS[level as keyof typeof COLORS]);
-    });
+    layout.levelColors = byLevel(
+      (level) =>
+        readIfSet(group.get(`color.${level}`), codeOf) ?? codeOf(COLORS[level as keyof typeof COLORS]),
+    );
     for (const level of Object.keys(COLORS)) group.delete(`color.${level}`);
     layout.prefix = `%{color}${layout.prefix}%{reset}`;
   }
@@ -115,7 +115,7 @@ function layoutOf(declared: Setting, group: Group, ended: boolean, records: bool
     const template = templateOf(pattern) + (ended ? '\n' : '');
     if (!records && !template.endsWith('\n'))
       throw new Error('must end in %n, since every line ends in a newline');
-    return (/%[-\d.]*\{message\}/.test(template) ? '' : '%.0{message}') + template.replace(/\n$/, '');
+    return placingMessage(template.replace(/\n$/, ''));
   });
   return kind.endsWith('Multiline') ? { prefix, multiline: 'prefix' } : { prefix };
 }

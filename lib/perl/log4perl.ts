@@ -4,7 +4,7 @@ import { inFile, readText } from '../config/read.js';
 import type { Options, OutputOptions } from '../options/types.js';
 import { settingsOf } from './log4perl-file.js';
 import { byLevel, heightOf, levelAt, outputsFor } from './log4perl-output.js';
-import { flagOf, type Group, isTrue, readAs, refuse, type Setting } from './settings.js';
+import { flagOf, freeName, type Group, isTrue, readAs, readIfSet, refuse, type Setting } from './settings.js';
 
 /** A logger of the file. The root has the name `''`. */
 interface Category {
@@ -32,18 +32,14 @@ function optionsOf(all: Group): Options {
         throw new Error('has no counterpart; remove it');
       });
   }
-  const read = <T>(key: string, how: (value: string) => T, unset: T): T => {
-    const setting = all.get(key);
-    return setting ? readAs(setting, how) : unset;
-  };
   const categories = categoriesOf(all);
   const closed = [...all.keys()]
-    .filter((key) => key.startsWith('additivity.') && !read(key, flagOf, true))
+    .filter((key) => key.startsWith('additivity.') && !readIfSet(all.get(key), flagOf))
     .map((key) => dotted(key.slice('additivity.'.length)))
     // Log4perl applies it only to a logger that the file sets.
     .filter((name) => categories.some((each) => each.name === name));
-  const once = read('oneMessagePerAppender', isTrue, false);
-  const threshold = read('threshold', heightOf, -1);
+  const once = readIfSet(all.get('oneMessagePerAppender'), isTrue);
+  const threshold = readIfSet(all.get('threshold'), heightOf) ?? -1;
 
   // An appender gets an output for each logger that names it. Log4perl too writes from the deepest upwards, and by name.
   const outputs = new Map<string, OutputOptions>();
@@ -56,9 +52,7 @@ function optionsOf(all: Group): Options {
       const others = categories.filter((each) => each.appenders.has(appender));
       const skipNames = [...closed, ...(once ? others.map((each) => each.name) : [])].filter(isBelow);
       for (const output of outputsFor(declared, all, appender, threshold)) {
-        let key = others.length > 1 && name ? `${appender} for ${name}` : appender;
-        while (outputs.has(key)) key += '+';
-        outputs.set(key, {
+        outputs.set(freeName(others.length > 1 && name ? `${appender} for ${name}` : appender, outputs), {
           ...output,
           ...(name && { names: [name] }),
           ...(skipNames.length > 0 && { skipNames }),
@@ -75,7 +69,7 @@ function optionsOf(all: Group): Options {
     levels: Object.fromEntries(categories.filter(({ name }) => name).map(({ name, level }) => [name, level])),
     levelNames: byLevel(String),
     ...(omit.length > 0 && { omit }),
-    ...(read('utcDateTimes', isTrue, false) && { utc: true }),
+    ...(readIfSet(all.get('utcDateTimes'), isTrue) && { utc: true }),
     outputs: Object.fromEntries(outputs),
   };
 }

@@ -1,7 +1,7 @@
 // Log::Handler's `message_layout` and time formats, as a template.
 
 import { strftime } from '../base/strftime.js';
-import { literal } from './settings.js';
+import { literal, placingMessage } from './settings.js';
 
 /** Conversions that strftime has in the C locale, in terms of ours. */
 const SPELT_OUT: Record<string, string> = {
@@ -51,5 +51,5 @@ export function templateOf(layout: string, time: string, date: string): string {
     if (letter === 'G') throw new Error("has %G, which has no counterpart; write the group's name");
     return all[letter] ?? literal(typed);
   });
-  return layout.replaceAll('%%', '').includes('%m') ? template : `%.0{message}${template}`;
+  return placingMessage(template);
 }

@@ -37,6 +37,10 @@ export function readAs<T>(setting: Setting, read: (value: string) => T): T {
   }
 }
 
+/** The same for a setting that may be absent. */
+export const readIfSet = <T>(setting: Setting | undefined, read: (value: string) => T): T | undefined =>
+  setting && readAs(setting, read);
+
 /** Takes a setting out of its group. */
 export function take(group: Group, name: string): Setting | undefined {
   const setting = group.get(name);
@@ -96,6 +100,17 @@ export function numbered(levels: string): (value: string) => number {
 
 /** Text that stays as it is in a template or a file's name. */
 export const literal = (text: string): string => text.replaceAll('%', '%%');
+
+/** A layout without the message shows none, where a template would end in it. */
+export const placingMessage = (template: string): string =>
+  /%[-\d.]*\{message\}/.test(template.replaceAll('%%', '')) ? template : `%.0{message}${template}`;
+
+/** `name`, or the like if an output has that already. */
+export function freeName(name: string, outputs: ReadonlyMap<string, unknown>): string {
+  let free = name;
+  while (outputs.has(free)) free += '+';
+  return free;
+}
 
 /** A Perl pattern that means the same in JavaScript. */
 export function patternOf(perl: string): RegExp {

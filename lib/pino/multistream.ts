@@ -1,6 +1,7 @@
 import { DEBUG, ERR } from '../base/levels.js';
 import { DEFAULT_VALUES } from './levels.js';
-import { configOf, METADATA, type Outlet, outletOf, type Stream, writeLine } from './outlet.js';
+import { METADATA, type Outlet, outletOf, type Stream, writeLine } from './outlet.js';
+import { Labels, takers } from './routing.js';
 import type { DestinationStream, LevelWithSilentOrString, MultiStreamOptions, StreamEntry } from './types.js';
 
 type Entry = StreamEntry<LevelWithSilentOrString | number>;
@@ -10,17 +11,6 @@ interface Member {
   /** NaN while its label is unknown. */
   level: number;
   readonly stream: Stream;
-}
-
-/** Those who take a line at `level`. With `dedupe`, only those of the highest level among them. */
-export function takers<Each extends { level: number }>(
-  all: readonly Each[],
-  level: number,
-  dedupe?: boolean,
-): Each[] {
-  const wanting = all.filter((each) => each.level <= level);
-  const highest = Math.max(...wanting.map((each) => each.level));
-  return dedupe ? wanting.filter((each) => each.level === highest) : wanting;
 }
 
 /** Hands each line to the streams that want its level. One that fails does not hold up the others. */
@@ -33,14 +23,14 @@ export class MultiStream {
   lastId = 0;
   readonly #options: MultiStreamOptions;
   readonly #outlets = new WeakMap<Member, Outlet>();
-  #values: Record<string, number>;
+  readonly #labels: Labels;
   #members: Member[] = [];
   /** Labels that may yet be custom levels of the logger. Undefined once that has been made. */
   #unknown: Map<Member, string> | undefined = new Map();
 
   constructor(options: MultiStreamOptions) {
     this.#options = options;
-    this.#values = { ...DEFAULT_VALUES, silent: Number.POSITIVE_INFINITY, ...options.levels };
+    this.#labels = new Labels(options.levels);
   }
 
   /** The streams, lowest level first. Their levels may be changed, to values or to labels. */
@@ -59,7 +49,7 @@ export class MultiStream {
     const stream = 'write' in entry ? entry : entry.stream;
     if (typeof stream?.write !== 'function')
       throw new Error('stream object needs to implement either StreamEntry or DestinationStream interface');
-    const member = { id: ++this.lastId, level: levelVal ?? this.#valueOf(level), stream };
+    const member = { id: ++this.lastId, level: levelVal ?? this.#labels.numberOf(level), stream };
     if (Number.isNaN(member.level) && !this.#unknown?.set(member, String(level))) refuseLevel(level);
     this.#outlets.set(member, outletOf(stream));
     this.#members = [member, ...this.#members].sort((a, b) => a.level - b.level);
@@ -74,11 +64,9 @@ export class MultiStream {
 
   /** Emits an event on every stream that has events. That is how each learns of the logger's configuration. */
   emit(event: string, ...args: unknown[]): void {
-    const config = configOf(args[0]);
-    if (config) {
-      this.#values = { ...config.levels.values, ...this.#values };
+    if (this.#labels.learn(args[0])) {
       for (const [member, label] of this.#unknown ?? []) {
-        member.level = this.#valueOf(label);
+        member.level = this.#labels.numberOf(label);
         if (Number.isNaN(member.level)) refuseLevel(label);
       }
       this.#unknown = undefined;
@@ -90,8 +78,8 @@ export class MultiStream {
   /** Writes a line at `lastLevel`. */
   write(line: string): void {
     const { lastMsg, lastObj, lastTime, lastLogger } = this as unknown as Record<string, unknown>;
-    const lastLevel = this.#valueOf(this.lastLevel);
-    for (const member of this.#members) member.level = this.#valueOf(member.level);
+    const lastLevel = this.#labels.numberOf(this.lastLevel);
+    for (const member of this.#members) member.level = this.#labels.numberOf(member.level);
     for (const member of takers(this.#members, lastLevel, this.#options.dedupe)) {
       const { stream } = member;
       if (stream[METADATA]) Object.assign(stream, { lastLevel, lastMsg, lastObj, lastTime, lastLogger });
@@ -116,13 +104,7 @@ export class MultiStream {
   /** A copy in which every stream takes `level`. */
   clone(level: Entry['level']): MultiStream {
     const entries = this.#members.map(({ stream }) => ({ stream, level }));
-    return multistream(entries, { ...this.#options, levels: this.#values });
-  }
-
-  #valueOf(level: string | number): number {
-    return typeof level === 'number'
-      ? level
-      : Number(this.#values[level] ?? this.#values[String(level).toLowerCase()]);
+    return multistream(entries, { ...this.#options, levels: this.#labels.values });
   }
 }
 

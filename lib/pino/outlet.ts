@@ -8,7 +8,7 @@ import { type Policy, Reporter } from '../delivery/policy.js';
 import { Sink } from '../delivery/sink.js';
 import { StreamChannel } from '../destinations/stream.js';
 import { DEFAULT_TIMEOUT, SCHEMA } from '../options/schema.js';
-import type { DestinationStream, LevelMapping } from './types.js';
+import type { DestinationStream } from './types.js';
 
 /** A stream that sets this is told the parts of each line, in its `last…` properties, before `write`. */
 export const METADATA: unique symbol = Symbol.for('pino.metadata');
@@ -37,18 +37,6 @@ export interface Outlet {
   /** Takes every line. If there is none, `routes` says which take those of a level. */
   readonly tap: Tap | undefined;
   readonly routes?: (level: number) => readonly Tap[];
-}
-
-/** What a logger tells its stream when it is made. */
-export interface Config {
-  readonly levels: LevelMapping;
-  readonly messageKey: string;
-  readonly errorKey: string;
-}
-
-export function configOf(message: unknown): Config | undefined {
-  const { code, config } = Object(message);
-  return code === 'PINO_CONFIG' ? config : undefined;
 }
 
 export const LENIENT: Policy = {

@@ -5,8 +5,8 @@ import type { Origin } from '../../encode/entry.js';
 import { type Destination, destination } from '../destination.js';
 import { threads } from '../lazy.js';
 import { DEFAULT_VALUES } from '../levels.js';
-import { takers } from '../multistream.js';
-import { configOf, LENIENT, OUTLET, type Outlet, type Tap, writeLine } from '../outlet.js';
+import { LENIENT, OUTLET, type Outlet, type Tap, writeLine } from '../outlet.js';
+import { Labels, takers } from '../routing.js';
 import type { TransportOptions, TransportTargetOptions } from '../types.js';
 import type { Thread } from './thread.js';
 
@@ -45,7 +45,7 @@ export class Transport extends EventEmitter {
   /** The start of a line that `write` has not had the end of. */
   #partial = '';
   readonly #members: Member[];
-  readonly #levels: Record<string, number>;
+  readonly #labels: Labels;
   /** For `ready`, `finish` and `close`: how many members have yet to emit it. */
   readonly #awaited = new Map<string | symbol, number>();
 
@@ -55,7 +55,7 @@ export class Transport extends EventEmitter {
     const given = options as Given;
     const { targets, target, pipeline, levels, dedupe = false } = given;
     if (targets && (target || pipeline)) throw new Error('only one of target or targets can be specified');
-    this.#levels = { ...DEFAULT_VALUES, silent: Number.POSITIVE_INFINITY, ...levels };
+    this.#labels = new Labels(levels);
     const wanted = targets?.filter((each) => each.target || each.pipeline) ?? [
       { ...given, level: undefined },
     ];
@@ -207,20 +207,13 @@ export class Transport extends EventEmitter {
 
   #tell(message: unknown, rest: unknown[]): void {
     for (const { thread } of this.#members) thread?.stream.emit('message', message, ...rest);
-    const config = configOf(message);
-    if (config === undefined) return;
-    Object.assign(this.#levels, { ...config.levels.values, ...this.#levels });
+    if (!this.#labels.learn(message)) return;
     this.#resolveLevels();
     for (const { label } of this.#members.filter(({ level }) => Number.isNaN(level)))
       notice(`a transport has the unknown level ${label}, and so gets no lines`);
   }
 
   #resolveLevels(): void {
-    for (const member of this.#members) {
-      const { label } = member;
-      member.level = Number(
-        typeof label === 'number' ? label : (this.#levels[label] ?? this.#levels[label.toLowerCase()]),
-      );
-    }
+    for (const member of this.#members) member.level = this.#labels.numberOf(member.label);
   }
 }

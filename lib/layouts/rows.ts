@@ -1,0 +1,102 @@
+// Plain data as a person would like to read it, for the pretty layout.
+
+import { wasError } from '../encode/error.js';
+import { type Escape, LINES, ONE_LINE, unicodeEscape } from '../encode/escape.js';
+import type { Fields } from '../encode/kinds.js';
+
+/** The most characters of a value that stands in a row with others. */
+const SHORT = 60;
+export const [BOLD, DIM, RED, CYAN] = ['1', '2', '31', '36'];
+
+/** Marks that would have a terminal turn the row around. */
+const BIDI = /[\u202a-\u202e\u2066-\u2069]/g;
+
+export const escaped = (text: string, { pattern, replace }: Escape): string =>
+  text.replace(new RegExp(pattern, 'gu'), replace).replace(BIDI, unicodeEscape);
+
+type ErrorData = Fields & Record<'type' | 'message' | 'stack', string>;
+
+const isErrorData = (value: unknown): value is ErrorData =>
+  wasError(value) && [value.type, value.message, value.stack].every((part) => typeof part === 'string');
+
+/** A stack without its start, if that only repeats the message. */
+function framesOf({ message, stack }: ErrorData): string {
+  const [kind = ''] = /^[\w$]*(?:Error|Exception)(?: \[\w+\])?:? ?/.exec(stack) ?? [];
+  return `${stack}\n`.startsWith(`${kind}${message}\n`)
+    ? stack.slice(kind.length + message.length + 1)
+    : stack;
+}
+
+const isNested = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && Object.keys(value).length > 0;
+
+/** A value as it stands in a row with others, if it is fit to. */
+export function inRow(value: unknown): string | undefined {
+  if (typeof value === 'string') {
+    if (value.length > SHORT || /["\n]/.test(value)) return undefined;
+    return /^$|[\s=,]/.test(value) ? `"${escaped(value, ONE_LINE)}"` : escaped(value, ONE_LINE);
+  }
+  if (!isNested(value)) return JSON.stringify(value);
+  const items = Array.isArray(value) && !value.some(isNested) ? value.map(inRow) : [undefined];
+  return items.includes(undefined) || items.join().length > SHORT ? undefined : `[${items.join(', ')}]`;
+}
+
+/** The rows below a line. Each is indented, so that none can pass for a line of the log. */
+export class Rows {
+  text = '';
+  #dashed = false;
+
+  constructor(
+    readonly paint: (color: string, text: string) => string,
+    readonly room: number,
+  ) {}
+
+  add(indent: string, text: string): void {
+    const start = this.#dashed ? `${indent.slice(2)}${this.paint(DIM, '-')} ` : indent;
+    this.#dashed = false;
+    if (this.text.length < this.room) this.text += `\n${start}${text}`;
+  }
+
+  members(indent: string, members: Iterable<[string, unknown]>): void {
+    for (const [key, value] of members)
+      this.value(indent, this.paint(DIM, `${escaped(key, ONE_LINE)}:`), value);
+  }
+
+  value(indent: string, label: string, value: unknown): void {
+    const inner = `${indent}  `;
+    const brief = typeof value === 'string' && value !== '' ? undefined : inRow(value);
+    if (brief !== undefined) this.add(indent, `${label} ${brief}`);
+    else if (typeof value === 'string') this.lines(indent, label, value);
+    else if (isErrorData(value)) this.error(indent, label, value);
+    else {
+      this.add(indent, label);
+      if (Array.isArray(value)) for (const item of value) this.item(inner, item);
+      else this.members(inner, Object.entries(value as Fields));
+    }
+  }
+
+  /** The first member of an object stands beside its dash. */
+  item(indent: string, item: unknown): void {
+    this.#dashed = isNested(item) && !Array.isArray(item) && !isErrorData(item);
+    if (this.#dashed) this.members(`${indent}  `, Object.entries(item as Fields));
+    else this.value(indent, this.paint(DIM, '-'), item);
+  }
+
+  lines(indent: string, label: string, text: string): void {
+    const lines = escaped(text, LINES).split('\n');
+    this.add(indent, lines.length > 1 ? label : `${label} ${lines[0]}`);
+    if (lines.length > 1) for (const line of lines) this.add(`${indent}  `, line);
+  }
+
+  error(indent: string, label: string, error: ErrorData): void {
+    const { type, message, stack: _, ...members } = error;
+    const inner = `${indent}  `;
+    const [first, ...more] = escaped(message ? `${type}: ${message}` : type, LINES).split('\n');
+    this.add(indent, `${label} ${this.paint(RED, first)}`);
+    for (const line of more) this.add(inner, this.paint(RED, line));
+    const frames = framesOf(error);
+    for (const frame of frames ? escaped(frames, LINES).split('\n') : [])
+      this.add(`${inner}  `, /node:|node_modules/.test(frame) ? this.paint(DIM, frame.trim()) : frame.trim());
+    this.members(inner, Object.entries(members));
+  }
+}
