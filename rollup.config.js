@@ -4,6 +4,7 @@
 // The result is CommonJS, with a small ES module in front of each entry point. It loads faster, and runs
 // faster too: V8 takes a file's own functions for constants, but not those that an ES module exports.
 
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
@@ -30,6 +31,24 @@ function importable({ name, exports, code }) {
 export const { ${named.join(', ')} } = entry;\n${pino ? 'export default pino;\n' : ''}`,
     [`types/lib/${name}.d.mts`]: `export * from ${types}${pino ? `export { pino as default } from ${types}` : ''}`,
   };
+}
+
+/**
+ * After a test runner has emptied the module cache, a file that loads on first use must still get the core that asked
+ * for it, since they write into one buffer. So the core exports its first instance. In a bundle, the hash tells releases apart.
+ */
+function firstInstance(code) {
+  const hash = createHash('sha256').update(code).digest('hex').slice(0, 16);
+  const key = `'logfast.core ${hash} ' + (typeof __filename === 'string' ? __filename : '')`;
+  return `${code}\nmodule.exports = globalThis[Symbol.for(${key})] ??= exports;`;
+}
+
+function finish(code, { name }) {
+  // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
+  const portable = code.replaceAll("require('node:", "process.getBuiltinModule('node:");
+  // Minified, it loads a tenth sooner. Top-level functions, classes and methods keep their names.
+  return transformSync(name === 'core' ? firstInstance(portable) : portable, { minify: true, lineLimit: 120 })
+    .code;
 }
 
 export default {
@@ -59,13 +78,7 @@ export default {
   plugins: [
     {
       name: 'package',
-      // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
-      // Minified, it loads a tenth sooner. Top-level functions, classes and methods keep their names.
-      renderChunk: (code) =>
-        transformSync(code.replaceAll("require('node:", "process.getBuiltinModule('node:"), {
-          minify: true,
-          lineLimit: 120,
-        }).code,
+      renderChunk: finish,
       generateBundle(_, bundle) {
         const files = Object.assign(
           { 'package.json': '{ "type": "commonjs" }\n' },

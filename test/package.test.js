@@ -9,6 +9,7 @@ import {
   numbered,
   readLines,
   root,
+  start,
   startReceiver,
   tempFile,
   tempFolder,
@@ -100,6 +101,9 @@ test('Jest and ts-jest need no configuration', needs('tools'), async () => {
     const lines = [];
     require('logfast/pino')({ redact: ['a'] }, { write: (line) => lines.push(line) }).info({ a: 1 });
     expect(lines[0]).toContain('[Redacted]');
+    const pretty = require('logfast/testing').createTestLogger({ format: 'pretty' });
+    pretty.info({ a: 1 }, 'm');
+    expect(pretty.lines[0]).toMatch(/ m a=1$/);
   });`;
   writeFileSync(
     join(project, 'plain.test.js'),
@@ -114,6 +118,7 @@ test('Jest and ts-jest need no configuration', needs('tools'), async () => {
   const jest = (...args) =>
     must(project, process.execPath, join(TOOLS, 'jest/bin/jest.js'), '--no-cache', '--no-watchman', ...args);
   await jest('plain');
+  await jest('--resetModules', 'plain');
   for (const name of ['ts-jest', 'typescript'])
     symlinkSync(join(TOOLS, name), join(project, 'node_modules', name));
   await jest('--preset=ts-jest', 'typed');
@@ -135,6 +140,18 @@ test('webpack bundles it with no warning, and the bundle runs alone', needs('too
     await must(path, process.execPath, 'main.js'),
     'main core a=[Redacted]\n{"level":30,"msg":"pino"}\n',
   );
+});
+
+test('a logger outlives the module cache, and so does what it loads on first use', async () => {
+  const code = `const reset = () => Object.keys(require.cache).forEach((name) => delete require.cache[name]);
+    const { Logger } = require('logfast');
+    reset();
+    const log = Logger.new({ fh: 1, prefix: '[%L] ', redact: ['a'] });
+    reset();
+    log.child({}, { redact: ['b'] }).info({ a: 1, b: 2 }, 'old');
+    require('logfast').Logger.new({ fh: 1 }).info({ a: 1 }, 'new');`;
+  const { stdout } = await start(process.execPath, ['-e', code], { cwd: project }).done;
+  assert.equal(stdout, '[INFO] old a=[Redacted] b=[Redacted]\nnew a=1\n');
 });
 
 test('require and import share one state', async () => {

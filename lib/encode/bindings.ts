@@ -1,6 +1,6 @@
 import type { Chunk } from '../base/chunk.js';
-import { lazy } from '../lazy.js';
 import { read } from './error.js';
+import { summaryFields } from './http.js';
 import { type Fields, hasOwn, isRecord, isWired } from './kinds.js';
 import type { Style } from './style.js';
 
@@ -82,9 +82,7 @@ export class Bindings {
 export function fieldsOf(object: Fields): Fields {
   try {
     if (typeof object.toJSON !== 'function' || !isRecord(object as unknown))
-      return (
-        (object.constructor !== Object && isWired(object) && lazy.http().summaryFields(object)) || object
-      );
+      return (object.constructor !== Object && isWired(object) && summaryFields(object)) || object;
     const converted: unknown = object.toJSON();
     return typeof converted === 'object' && converted !== null ? (converted as Fields) : { value: converted };
   } catch {

@@ -1,9 +1,9 @@
 import { chunkOf, putChunk } from '../base/chunk.js';
 import { out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
-import { lazy } from '../lazy.js';
 import { isPlainDate, putDate } from './date.js';
 import { errorMembers, read, unreadable } from './error.js';
 import { JSON_STRING } from './escape.js';
+import { summaryOf } from './http.js';
 import { ANYWHERE, type Key, keysUnder } from './key.js';
 import { type Fields, hasOwn, isError, isRecord, isWired, tagOf } from './kinds.js';
 import { putNumber } from './number.js';
@@ -118,7 +118,7 @@ class Walk {
   wired(at: number, value: object, place: Key): number {
     const { redaction, asPino } = this.values;
     const rule = redaction?.withinHttp(place.rule);
-    const fields = (asPino ? undefined : lazy.http().summaryOf(value)) ?? (value as Fields);
+    const fields = (asPino ? undefined : summaryOf(value)) ?? (value as Fields);
     return this.record(at, fields, rule === place.rule ? place : keysUnder(rule).start());
   }
 

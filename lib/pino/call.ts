@@ -3,8 +3,8 @@
 import { copyFields } from '../encode/bindings.js';
 import { type Entry, SORTED } from '../encode/entry.js';
 import { read, unreadable } from '../encode/error.js';
+import { markHeaders } from '../encode/http.js';
 import { type Fields, isError } from '../encode/kinds.js';
-import { lazy } from '../lazy.js';
 import { stdSerializers } from './serializers.js';
 import type { PinoSettings } from './settings.js';
 import type { Logger } from './types.js';
@@ -37,7 +37,7 @@ function fieldsFor(object: Fields, { errorKey, values }: PinoSettings): Fields {
     if (typeof object.setHeader !== 'function') return object;
     const fields = stdSerializers.mapHttpResponse(object as never);
     // pino takes a client's request for a response, and so puts its headers where no path expects them.
-    if (values.redaction && 'path' in object) lazy.http().markHeaders(fields.res);
+    if (values.redaction && 'path' in object) markHeaders(fields.res);
     return fields;
   } catch (thrown) {
     return { '...': unreadable(thrown, values.redaction) };

@@ -1,13 +1,9 @@
 import type * as Standard from 'pino-std-serializers';
 import type { Fields } from '../encode/kinds.js';
-
-let loaded: typeof Standard | undefined;
+import { once } from '../lazy.js';
 
 /** Loaded on first use, because it would add a fifth to the start-up time. */
-function standard(): Record<string, unknown> {
-  loaded ??= require('pino-std-serializers');
-  return loaded as typeof Standard;
-}
+const standard = once((): Fields => require('pino-std-serializers'));
 
 const NAMES =
   'err errWithCause mapHttpRequest mapHttpResponse req res wrapErrorSerializer wrapRequestSerializer wrapResponseSerializer';

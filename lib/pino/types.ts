@@ -227,7 +227,9 @@ export interface LoggerExtras<Custom extends string = never> extends EventEmitte
   readonly levels: LevelMapping;
   readonly version: string;
   readonly useLevelLabels: boolean;
-  onChild(child: Logger<Custom>): void;
+  /** It reads as taking any logger, since those of pino before 9.9 lack `msgPrefix`. */
+  get onChild(): { method(child: object): void }['method'];
+  set onChild(listener: (child: Logger<Custom>) => void);
   isLevelEnabled(level: LevelWithSilentOrString): boolean;
   child<More extends string = never>(
     bindings: Bindings,

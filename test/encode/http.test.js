@@ -7,7 +7,7 @@ import axios from 'axios';
 import { Logger } from 'logfast';
 import ours from 'logfast/pino';
 import theirs from 'pino';
-import { lineOf, recordOf } from '../support/index.js';
+import { lineOf, recordOf, runInShell } from '../support/index.js';
 import { freePort, host } from '../support/network.js';
 
 const headers = { Authorization: 'Bearer SECRET', 'X-Plain': 'visible' };
@@ -140,6 +140,17 @@ test('a header that redaction names is in no copy, however the message is logged
   ])
     for (const redact of [keys, paths])
       assert.match(lineOf({ redact }, act), /^(?!.*SECRET).*x-plain.*visible/);
+});
+
+test('a request is summed up even when no file can be opened', async () => {
+  const { stdout } = await runInShell(
+    'ulimit -n 100; "$@"',
+    `import { openSync } from 'node:fs';
+    const log = Logger.new({ fh: 1, format: 'json' });
+    const req = new Request('http://example.test/');
+    try { for (;;) openSync('/dev/null'); } catch (error) { log.error({ req }, error.code); }`,
+  );
+  assert.match(stdout, /"url":"http:\/\/example.test\/".*"msg":"EMFILE"/);
 });
 
 test('logfast/pino shows no more of a cause than its type, message and stack', () => {
