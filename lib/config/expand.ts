@@ -28,10 +28,11 @@ export function expand(value: unknown, places: Places, path: readonly string[] =
   const option = path.join('.');
   if (path.length > DEEPEST) throw new OptionError(option, `is nested deeper than ${DEEPEST} levels`);
   if (isRecord(value) && !isLive(value)) {
-    const members = Object.entries(value).map(([key, member]) => [
-      option === 'levels' ? blame(`levels.${key}`, () => levelsKey(key)) : key,
-      expand(member, places, [...path, key]),
-    ]);
+    const members = Object.entries(value).flatMap(([key, member]) => {
+      const names = option === 'levels' ? blame(`levels.${key}`, () => levelsKeys(key)) : [key];
+      const expanded = expand(member, places, [...path, key]);
+      return names.map((name) => [name, expanded]);
+    });
     const set = members.filter(([, member]) => member !== undefined);
     // An empty `redact` would switch off the one that is inherited.
     return path.at(-1) === 'redact' && set.length === 0 && members.length > 0
@@ -96,9 +97,12 @@ function expandList(
     : items;
 }
 
-function levelsKey(key: string): string {
+/** What may be one name or a list is taken both ways. */
+function levelsKeys(key: string): string[] {
   if (key === '*') throw new Error('is no logger; set `level` for all of them');
-  return subtreeOf(key.replace(/^"(.*)"$|^'(.*)'$/, '$1$2'));
+  const text = key.replace(/^"(.*)"$|^'(.*)'$/, '$1$2');
+  const items = text.includes(',') ? text.split(',').map((item) => item.trim()) : [];
+  return (text.includes('*') && items.length > 0 ? items : [text, ...items]).map(subtreeOf);
 }
 
 /** A stream, a sink or another object of the program's, which must keep its identity. */

@@ -25,7 +25,7 @@ function faultOf(item: string, kind: ListKind, bare: boolean): string | undefine
   if (/[,;|，、；]|^- | - |^[=:>]|\\$/.test(text) || (bare && text[0] === '-'))
     return 'a stray separator; write commas between the items';
   const rest = text.replace(kind === 'path' ? /\[[^[\]]*\]/g : /(?<=.)(\[[^[\]]*\]|\([^()]*\))/g, '');
-  if (/[[\]{}()]/.test(rest)) return 'a stray bracket';
+  if (/[[\]{}()]/.test(rest) || /^qw[([/]|^<.*>$/.test(text)) return 'a stray bracket';
   if (kind === 'key' && (text.includes('*') || PATTERN.test(text)))
     return 'a wildcard or pattern; keys are whole names, and paths take wildcards';
   return undefined;

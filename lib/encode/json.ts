@@ -263,6 +263,7 @@ class Walk {
     if (!rule?.censors && !rule?.scrubs && typeof value !== 'object') return putPrimitive(at, value);
     path.push(String(step));
     try {
+      if (rule?.scrubs && !this.values.asPino) seen.censored++;
       if (!rule?.censors) return this.value(at, rule?.scrubs ? rule.scrubbed(value, path) : value, key);
       seen.censored++;
       return this.value(at, rule.replacement(value, path), ANYWHERE);

@@ -67,7 +67,11 @@ export class LogfmtStyle extends Style {
     if (json === undefined) return at;
     if (below && json.startsWith('{"type":') && isError(value))
       return this.putError(at, name, parseJson(json), below, '');
-    return putString(at, unquote(json));
+    let end = putString(at, unquote(json));
+    // Quoting makes JSON longer, at most twice as long.
+    if (end > out.limit && json.length > 128)
+      end = putString(at, unquote(toJson(value, this.values, place, (out.limit - at - 2) >> 1) ?? ''));
+    return end;
   }
 
   /** The members of an Error, if they are such that a trip through JSON would leave them as they are. */

@@ -14,11 +14,17 @@ export interface RedactOptions {
 const WITHHELD = '[Redacted]';
 
 /** The steps of a path; `null` is the wildcard. */
-type Path = readonly (string | null)[];
+type Steps = readonly (string | null)[];
+
+/** What is left of a path, and the options that it was given in. */
+interface Path {
+  readonly steps: Steps;
+  readonly by: RedactOptions;
+}
 
 const STEP = /(?:^|(?<!^)\.)([^.[\]\s,;'"`()]+)|\[(?:(\*|\d+)|'([^']*)'|"([^"]*)"|`([^`]*)`)\]/y;
 
-function parsePath(path: string): Path {
+function parsePath(path: string): Steps {
   const steps: (string | null)[] = [];
   STEP.lastIndex = 0;
   do {
@@ -43,15 +49,18 @@ class Names {
 
   constructor(
     readonly own: ReadonlySet<string>,
+    readonly by: RedactOptions,
     readonly inherited?: Names,
   ) {
     this.any = own.size > 0 || inherited?.any === true;
   }
 
-  has(name: string): boolean {
-    let each: Names | undefined = this;
-    while (each !== undefined && !each.own.has(name)) each = each.inherited;
-    return each !== undefined;
+  /** The options of the first ancestor to name one or the `other`. */
+  namer(name: string, other = name): RedactOptions | undefined {
+    let by: RedactOptions | undefined;
+    for (let each: Names | undefined = this; each !== undefined; each = each.inherited)
+      if (each.own.has(name) || each.own.has(other)) by = each.by;
+    return by;
   }
 }
 
@@ -66,7 +75,7 @@ interface Common {
 
 const withinHttp = (common: Common): Common => ({ ...common, keys: common.headers, inHttp: true });
 
-function headerOf(path: Path): string[] {
+function headerOf(path: Steps): string[] {
   const [before, last] = [path.at(-2), path.at(-1)].map((step) =>
     step === null ? null : step?.toLowerCase(),
   );
@@ -83,13 +92,15 @@ export class Rule {
   readonly censors: boolean;
   /** Whether the value here may be a raw copy of headers, and so must pass through `scrubbed`. */
   readonly scrubs: boolean;
+  /** The options that name the value here: the first ancestor's, if there are several. */
+  readonly #by: RedactOptions | undefined;
   readonly #paths: readonly Path[];
   readonly #common: Common;
   /** A rule for the same place, whose paths count too. */
   readonly #inherited: Rule | undefined;
   readonly #named = new Map<string, Rule | undefined>();
   #other: Rule | undefined;
-  #censored: Rule | undefined;
+  #censored: Map<RedactOptions, Rule> | undefined;
   #http: Rule | undefined;
   #pathless: Rule | undefined;
 
@@ -98,27 +109,32 @@ export class Rule {
     const keys = (options.keys ?? []).map((key) => key.toLowerCase());
     const dotted = (options.keys ?? []).map((key) => key.split('.')).filter((steps) => steps.length > 1);
     const paths = [...(options.paths ?? []).map(parsePath), ...dotted];
-    const headers = new Names(new Set([...keys, ...paths.flatMap(headerOf)]));
-    return paths.length + keys.length > 0
-      ? new Rule(paths, { options, keys: new Names(new Set(keys)), headers, inHttp: false })
-      : undefined;
+    if (paths.length + keys.length === 0) return undefined;
+    const headers = new Names(new Set([...keys, ...paths.flatMap(headerOf)]), options);
+    return new Rule(
+      paths.map((steps) => ({ steps, by: options })),
+      { options, keys: new Names(new Set(keys), options), headers, inHttp: false },
+    );
   }
 
   private constructor(paths: readonly Path[], common: Common, inherited?: Rule, scrubs = false) {
-    this.censors = paths.some((path) => path.length === 0) || inherited?.censors === true;
+    this.#by = paths.findLast(({ steps }) => steps.length === 0)?.by;
+    this.censors = this.#by !== undefined;
     this.scrubs = scrubs;
     this.#paths = paths;
     this.#common = common;
     this.#inherited = inherited;
-    for (const [step] of paths) if (typeof step === 'string') this.#named.set(step, undefined);
+    for (const { steps } of paths) if (typeof steps[0] === 'string') this.#named.set(steps[0], undefined);
   }
 
   /** The rule for the member `key`, or undefined if nothing at or below it can be censored. */
   next(key: string): Rule | undefined {
     const { keys, headers, inHttp } = this.#common;
-    if (keys.any && keys.has(key.toLowerCase())) {
-      this.#censored ??= new Rule([[]], this.#common);
-      return this.#censored;
+    const by = keys.any ? keys.namer(key.toLowerCase()) : undefined;
+    if (by !== undefined) {
+      this.#censored ??= new Map();
+      if (!this.#censored.has(by)) this.#censored.set(by, new Rule([{ steps: [], by }], this.#common));
+      return this.#censored.get(by);
     }
     const raw = headers.any && (RAW.has(key) || (inHttp && QUEUED.has(key)));
     if (raw || this.#names(key)) return this.#named.get(key) ?? this.#follow(key, raw);
@@ -126,11 +142,11 @@ export class Rule {
     return keys.any || this.#other.#paths.length > 0 ? this.#other : undefined;
   }
 
-  /** For a rule as it was compiled: one that censors what `parent` does too, in this one's way. */
+  /** For a rule as it was compiled: one that censors what `parent` does too. */
   inheriting(parent: Rule | undefined): Rule {
     if (!parent) return this;
     const [keys, headers] = (['keys', 'headers'] as const).map(
-      (name) => new Names(this.#common[name].own, parent.#common[name]),
+      (name) => new Names(this.#common[name].own, this.#common.options, parent.#common[name]),
     );
     return new Rule(this.#paths, { ...this.#common, keys, headers }, parent);
   }
@@ -153,9 +169,10 @@ export class Rule {
     return at.#http;
   }
 
-  /** What to write instead of `value`; undefined removes it. */
-  replacement(value: unknown, path: readonly string[]): unknown {
-    const { censor = WITHHELD, remove } = this.#common.options;
+  /** What to write instead of `value`; undefined removes it. A child's function may show a part, so it is only for what the child names. */
+  replacement(value: unknown, path: readonly string[], by = this.#by): unknown {
+    const { options } = this.#common;
+    const { censor = WITHHELD, remove } = by && typeof options.censor === 'function' ? by : options;
     if (remove) return undefined;
     try {
       return typeof censor === 'function' ? censor(value, [...path]) : censor;
@@ -167,10 +184,10 @@ export class Rule {
   /** A copy of a flat list of names and values, or of the text of a message, without the headers that are named. */
   scrubbed(value: unknown, path: readonly string[]): unknown {
     const { headers } = this.#common;
-    const shown = (name: unknown, given: unknown): unknown =>
-      headers.has('headers') || headers.has(String(name).toLowerCase())
-        ? this.replacement(given, [...path, String(name)])
-        : given;
+    const shown = (name: unknown, given: unknown): unknown => {
+      const by = headers.namer(String(name).toLowerCase(), 'headers');
+      return by ? this.replacement(given, [...path, String(name)], by) : given;
+    };
     try {
       if (typeof value === 'string' && HTTP_HEAD.test(value)) {
         return value.replace(/\r\n([^:\s]+): ?([^\r\n]*)/g, (line, name: string, given: string) => {
@@ -204,7 +221,8 @@ export class Rule {
   #below(key: string | null): Path[] {
     const below: Path[] = [];
     for (let each: Rule | undefined = this; each !== undefined; each = each.#inherited)
-      for (const path of each.#paths) if (path[0] === null || path[0] === key) below.push(path.slice(1));
+      for (const { steps, by } of each.#paths)
+        if (steps[0] === null || steps[0] === key) below.push({ steps: steps.slice(1), by });
     return below;
   }
 }

@@ -28,6 +28,9 @@ const EMPTY = chunkOf('');
 const SHORT_CHAIN = 16;
 const SMALL = 256;
 
+/** A child's field of no more bytes than this is never cut for the sake of others. */
+const LONG_FIELD = 192;
+
 function isFollowed(fields: Fields, text: string, below: Trailer | undefined): boolean {
   return Boolean(below?.trailer) || Object.keys(fields).at(-1) !== text;
 }
@@ -155,8 +158,20 @@ export abstract class Style {
         key = key.followedBy(text);
         const named = key.special ? this.renamed(fields, key) : key;
         let end = at > out.limit ? at : this.putMember(at, named, text, value, below);
-        if (end > out.limit && (list !== undefined || isFollowed(fields, text, below)))
-          end = this.putShorter(at, end, this.shareAt(at, oversize++, list), named, text, value, below);
+        if (
+          list === undefined
+            ? end > out.limit && isFollowed(fields, text, below)
+            : this.overfills(list, at, end)
+        )
+          end = this.putShorter(
+            at,
+            end,
+            bytesFor(this.roomAt(at, list), oversize++),
+            named,
+            text,
+            value,
+            below,
+          );
         bits |= named.bit;
         if (list !== undefined) {
           // A call may replace a long field, so those after it are needed all the same.
@@ -189,11 +204,15 @@ export abstract class Style {
     return end === from ? at : end;
   }
 
-  /** The bytes for a field that is too long, after so many others. A child's must fit in a line with the rest of its `list`. */
-  private shareAt(at: number, oversize: number, list: Encoded | undefined): number {
+  /** The bytes that are left at `at`. A child's field must fit in a line with the rest of its `list`. */
+  private roomAt(at: number, list: Encoded | undefined): number {
     let left = out.limit - at;
     for (let each = list?.last; each !== undefined; each = each.previous) left -= each.size;
-    return Math.max(bytesFor(left, oversize), 64);
+    return Math.max(left, 64);
+  }
+
+  private overfills(list: Encoded, at: number, end: number): boolean {
+    return end - at > LONG_FIELD && end - at > this.roomAt(at, list);
   }
 
   /** Writes again a field that has overrun the line, within its `share`, so that what follows has a place. */

@@ -136,7 +136,8 @@ export function templateOf(format: string, count: number): Template | undefined 
 
 /**
  * Chooses between the two readings of a format for `args`, of which the last may give `fields`. It is printf if
- * that has arguments enough. If not, it is encoded text in a URL, or where it would take the fields.
+ * that has arguments enough. If not, it is encoded text in a URL, where it would take the fields, or where the
+ * other conversions then have their arguments.
  */
 export function meant(template: Template, { args, first, count: all }: Call, fields: boolean): Template {
   const count = all - first;
@@ -146,7 +147,9 @@ export function meant(template: Template, { args, first, count: all }: Call, fie
   if (template.arity === count && takesObject(template, count - 1) && template.conversions.every(fits))
     return template;
   const takes = fields && template.conversions.some(({ index, encoded }) => encoded && index === count - 1);
-  return takes || template.inUrl ? (template.unescaped as Template) : template;
+  const { unescaped = template } = template;
+  const complete = unescaped.arity > 0 && unescaped.arity === count - Number(fields);
+  return takes || complete || template.inUrl ? unescaped : template;
 }
 
 /**

@@ -60,16 +60,22 @@ export class PrettyLayout implements Layout {
       name,
       this.#paint(entry.rank <= ERR ? BOLD : '', message),
     ];
-    const rows = new Rows(this.#paint, room);
-    for (const line of more) rows.add(INDENT, line);
     const short: string[] = [];
+    const long: [string, unknown][] = [];
     for (const [key, value] of Object.entries(this.#fieldsOf(entry))) {
       const brief = inRow(value);
-      if (brief === undefined) rows.members(INDENT, [[key, value]]);
+      if (brief === undefined) long.push([key, value]);
       else short.push(`${escaped(key, QUOTED)}=${brief}`);
     }
-    const text = [...row, this.#paint(DIM, short.join(' '))].filter(Boolean).join(' ') + rows.text;
-    const end = putUtf8(at, text);
+    const below = putUtf8(at, [...row, this.#paint(DIM, short.join(' '))].filter(Boolean).join(' '));
+    const putRows = (sharing: boolean): number => {
+      const rows = new Rows(this.#paint, at + room - below, sharing);
+      for (const line of more) rows.add(INDENT, line);
+      rows.members(INDENT, long);
+      return putUtf8(below, rows.text);
+    };
+    const whole = putRows(false);
+    const end = whole < at + room ? whole : putRows(true);
     return putByte(end < at + room ? end : this.#cut(at, end, at + room - 1), 0x0a);
   }
 

@@ -3,6 +3,7 @@
 import { wasError } from '../encode/error.js';
 import { type Escape, LINES, ONE_LINE, unicodeEscape } from '../encode/escape.js';
 import type { Fields } from '../encode/kinds.js';
+import { CUT } from '../encode/truncate.js';
 
 /** The most characters of a value that stands in a row with others. */
 const SHORT = 60;
@@ -46,9 +47,11 @@ export class Rows {
   text = '';
   #dashed = false;
 
+  /** With `sharing`, a member gets at most half of the `room` that is left, so that those after it have a place. */
   constructor(
     readonly paint: (color: string, text: string) => string,
-    readonly room: number,
+    private room: number,
+    readonly sharing: boolean,
   ) {}
 
   add(indent: string, text: string): void {
@@ -57,9 +60,15 @@ export class Rows {
     if (this.text.length < this.room) this.text += `\n${start}${text}`;
   }
 
-  members(indent: string, members: Iterable<[string, unknown]>): void {
-    for (const [key, value] of members)
+  members(indent: string, members: readonly [string, unknown][]): void {
+    const { room } = this;
+    for (const [i, [key, value]] of members.entries()) {
+      const shares = this.sharing && i + 1 < members.length && room - this.text.length > 2 * SHORT;
+      if (shares) this.room = (this.text.length + room) >> 1;
       this.value(indent, this.paint(DIM, `${escaped(key, ONE_LINE)}:`), value);
+      if (shares && this.text.length >= this.room) this.text += CUT;
+      this.room = room;
+    }
   }
 
   value(indent: string, label: string, value: unknown): void {

@@ -17,15 +17,22 @@ const owners = new WeakMap<Scope, Set<WeakRef<Scope>>>();
 const listed = new WeakSet<Scope>();
 const collected = new FinalizationRegistry<() => void>((forget) => forget());
 
-function ancestry(scope: Scope): Scope[] {
-  const line = [];
-  for (let each: Scope | undefined = scope; each; each = each.parent) line.push(each);
-  return line.reverse();
+function rootOf(scope: Scope): Scope {
+  let root = scope;
+  while (root.parent) root = root.parent;
+  return root;
+}
+
+/** How many steps `scope` is below `ancestor`, or 0 if it is not. */
+function depthUnder(ancestor: Scope, scope: Scope): number {
+  let depth = 1;
+  for (let each = scope.parent; each; each = each.parent, depth++) if (each === ancestor) return depth;
+  return 0;
 }
 
 function addOwner(scope: Scope): void {
   if (listed.has(scope)) return;
-  const [root] = ancestry(scope);
+  const root = rootOf(scope);
   const family = owners.get(root) ?? new Set();
   const reference = new WeakRef(scope);
   listed.add(scope);
@@ -36,12 +43,12 @@ function addOwner(scope: Scope): void {
 /** The descendants of `scope` that have outputs, each after its ancestors. */
 function ownersUnder(scope: Scope): Scope[] {
   if (!scope.hasChildren) return [];
-  return [...(owners.get(ancestry(scope)[0]) ?? [])]
+  return [...(owners.get(rootOf(scope)) ?? [])]
     .flatMap((reference) => reference.deref() ?? [])
-    .map(ancestry)
-    .filter((line) => line.slice(0, -1).includes(scope) && line.at(-1)?.own.target)
-    .sort((a, b) => a.length - b.length)
-    .map((line) => line.at(-1) as Scope);
+    .map((owner) => ({ owner, depth: depthUnder(scope, owner) }))
+    .filter(({ owner, depth }) => depth > 0 && owner.own.target)
+    .sort((a, b) => a.depth - b.depth)
+    .map(({ owner }) => owner);
 }
 
 const ownOutputs = (scope: Scope): Outputs | undefined => scope.own.target as Outputs | undefined;

@@ -77,7 +77,17 @@ function mergeOutputs(
  */
 export function inherit(parent: Settings, own: Settings): Settings {
   const base = (own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent;
-  return { ...merge(base, own), redact: own.redact?.inheriting(parent.redact) ?? parent.redact };
+  const { redact } = own;
+  if (!redact) return { ...merge(base, own), redact: parent.redact };
+  const outputs =
+    base.outputs &&
+    new Map(
+      [...base.outputs].map(([name, output]) => [
+        name,
+        output?.redact ? { ...output, redact: redact.inheriting(output.redact) } : output,
+      ]),
+    );
+  return { ...merge({ ...base, outputs }, own), redact: redact.inheriting(parent.redact) };
 }
 
 /** An output's name, the start of its options' paths in errors, and its complete options. */

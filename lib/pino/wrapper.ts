@@ -19,8 +19,9 @@ export function forward(entry: Entry, scope: Scope, settings: PinoSettings): voi
   const fields = prepared && nestedKey ? { [nestedKey]: prepared } : (prepared ?? {});
   const given =
     entry.message === undefined ? [] : [entry.message, ...entry.args.slice(entry.first, entry.end)];
+  // An argument is searched as the `Logger` would write it.
   const censored = values.redaction
-    ? given.map((arg) => JSON.parse(censoredJsonOf(arg, values) || 'null') ?? arg)
+    ? given.map((arg) => JSON.parse(censoredJsonOf(arg, { ...values, asPino: false }) || 'null') ?? arg)
     : given;
   try {
     scope.log(entry.rank, entry.origin as Origin, fields, ...fromConsoleFormat(censored));

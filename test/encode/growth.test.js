@@ -61,6 +61,26 @@ test('many large fields leave room for the last, in a call and in children', () 
   }
 });
 
+test("a child's fields that fit one by one, but not together, leave room for the rest", () => {
+  const body = 'x'.repeat(4e5);
+  const act = (log) => log.child({ a: body, b: body, c: body, bound: 7 }).info({ id: 1 }, 'm');
+  const { bound, id } = recordOf({}, act);
+  assert.deepEqual([bound, id], [7, 1]);
+  const lines = [];
+  act(pino({}, { write: (line) => lines.push(line) }));
+  assert.match(lines[0].slice(-60), /"bound":7,"id":1,/);
+});
+
+test('a value that grows when it is quoted or indented leaves room for its siblings', () => {
+  const limits = { line: 8096 };
+  const json = JSON.stringify(Array.from({ length: 2000 }, () => ({ a: 'b' })));
+  const text = lineOf({ limits }, (log) => log.info({ o: { body: json, data: json, code: 'E1' } }));
+  assert.equal(JSON.parse(JSON.parse(text.slice(2))).code, 'E1');
+  const err = Object.assign(new Error('no'), { body: Buffer.alloc(10_000), code: 'E1' });
+  const pretty = lineOf({ limits, format: 'pretty' }, (log) => log.error(err));
+  assert.match(pretty, /\[truncated\]\n +code: E1$/);
+});
+
 test('a format reads an argument once in each way, however often it names it', () => {
   let reads = 0;
   const value = { toJSON: () => ++reads, toString: () => String(++reads) };

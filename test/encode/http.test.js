@@ -123,9 +123,15 @@ test('a header that redaction names is in no copy, however the message is logged
       lineOf({ redact }, (log) => log.info(fields)),
       lineOf({ redact, format: 'json' }, (log) => log.child(fields).info('%j', fields)),
       lineOf({}, wrapped),
+      lineOf({}, (log) => ours({ redact }, log).info('%j', fields)),
     ])
       assert.doesNotMatch(line, /SECRET/, Object.keys(fields).join());
   }
+  for (const value of [req, new Request('http://example.test', { headers }), new Headers(headers)])
+    assert.match(
+      lineOf({}, (log) => ours({ redact: keys }, log).info('%j', value)),
+      /^(?!.*SECRET).*visible/,
+    );
   for (const redact of [keys, paths]) {
     for (const message of [unsent, connecting, response.request]) {
       assert.match(pinoLine(ours, { redact }, message), /^(?!.*SECRET).*x-plain.*visible/);

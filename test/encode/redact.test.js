@@ -197,6 +197,25 @@ test("a child's redaction adds to its parent's", () => {
   ]);
 });
 
+test("a child's censor function sees none of its parent's secrets", () => {
+  const secrets = { keys: ['password'], paths: ['card.number', 'req.headers.cookie'] };
+  const fields = { password: SECRET, card: { number: SECRET }, rawHeaders: ['Cookie', SECRET], email: 'a@b' };
+  for (const parent of [{}, { remove: true }, { censor: (value) => value.length }]) {
+    const log = createTestLogger({ redact: { ...secrets, ...parent } });
+    const redact = { keys: ['email'], paths: ['card.*'], censor: (value) => value.replace(/@.*/, '@…') };
+    log.child({}, { redact }).info(fields);
+    log.info(fields);
+    assert.deepEqual(log.records[0].fields, { ...log.records[1].fields, email: 'a@…' });
+    assert.doesNotMatch(log.lines[0], /hunter2/);
+  }
+});
+
+test("a child's redaction adds to that of each output", () => {
+  const { log, lines } = collect({ outputs: { own: { redact: ['a'] }, inherited: {} } });
+  log.child({}, { redact: ['b'] }).info({ a: 1, b: 2 });
+  assert.deepEqual(lines, ['a=[Redacted] b=[Redacted]', 'a=1 b=[Redacted]']);
+});
+
 test('a key with dots is censored as one name and as a path', () => {
   const fields = {
     user: { password: SECRET, id: 1 },

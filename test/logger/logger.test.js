@@ -208,6 +208,7 @@ test('percent-encoded text stays as typed, and takes no Error or fields', () => 
     [['[%20s]', { a: 1 }], `[${'{"a":1}'.padStart(20)}]`],
     [['%s%20s', 'a', { a: 1 }], `a${'{"a":1}'.padStart(20)}`],
     [['took%3dms: %s', 5, err], 'took  5ms: Error: no'],
+    [['open my%20sheet.xls for %s', 'ann'], 'open my%20sheet.xls for ann'],
     [['GET /?q=red%20shoes failed', 404, err], 'GET /?q=red%20shoes failed 404 err="Error: no"'],
     [['GET /a%2Fb failed:', err.message], 'GET /a%2Fb failed: no'],
     [['GET /a%2fb for %s', 'ann', err], 'GET /a%2fb for ann err="Error: no"'],
