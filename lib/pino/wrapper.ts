@@ -7,6 +7,7 @@ import type { Entry, Origin } from '../encode/entry.js';
 import { unreadable } from '../encode/error.js';
 import { type Fields, hasOwn } from '../encode/kinds.js';
 import { parseJson } from '../encode/parse.js';
+import type { ValueOptions } from '../encode/style.js';
 import { fromConsoleFormat } from '../logger/console-format.js';
 import type { Scope } from '../logger/scope.js';
 import { stdSerializers } from './serializers.js';
@@ -19,16 +20,19 @@ export function forward(entry: Entry, scope: Scope, settings: PinoSettings): voi
   const fields = prepared && nestedKey ? { [nestedKey]: prepared } : (prepared ?? {});
   const given =
     entry.message === undefined ? [] : [entry.message, ...entry.args.slice(entry.first, entry.end)];
-  // An argument is searched as the `Logger` would write it.
-  const censored = values.redaction
-    ? given.map((arg) => JSON.parse(censoredJsonOf(arg, { ...values, asPino: false }) || 'null') ?? arg)
-    : given;
+  const censored = values.redaction ? censorAll(given, values) : given;
   try {
     scope.log(entry.rank, entry.origin as Origin, fields, ...fromConsoleFormat(censored));
   } catch {
     // The output has reported its failure and counted the line. A pino call does not throw for it.
   }
   entry.release();
+}
+
+/** The arguments are searched as the `Logger` would write them, which shows more of an HTTP message than pino does. */
+function censorAll(args: readonly unknown[], values: ValueOptions): unknown[] {
+  const asLogger = { ...values, asPino: false };
+  return args.map((arg) => JSON.parse(censoredJsonOf(arg, asLogger) || 'null') ?? arg);
 }
 
 /** Applies the pino logger's own serializers and redaction. The `Logger`'s come after. */
