@@ -1,3 +1,5 @@
+import { Paths, parsePath, type Steps } from './paths.js';
+
 /** What to keep out of the log. */
 export interface RedactOptions {
   /** Paths from the top of the fields, such as `req.headers.authorization` or `users[*].token`. */
@@ -13,64 +15,41 @@ export interface RedactOptions {
 
 const WITHHELD = '[Redacted]';
 
-/** The steps of a path; `null` is the wildcard. */
-type Steps = readonly (string | null)[];
-
-/** What is left of a path, and the options that it was given in. */
-interface Path {
-  readonly steps: Steps;
-  readonly by: RedactOptions;
-}
-
-const STEP = /(?:^|(?<!^)\.)([^.[\]\s,;'"`()]+)|\[(?:(\*|\d+)|'([^']*)'|"([^"]*)"|`([^`]*)`)\]/y;
-
-function parsePath(path: string): Steps {
-  const steps: (string | null)[] = [];
-  STEP.lastIndex = 0;
-  do {
-    const match = STEP.exec(path);
-    const bare = match?.[1] ?? match?.[2];
-    if (!match || (bare !== '*' && bare?.includes('*'))) {
-      throw new Error(`has the invalid path ${JSON.stringify(path)}; write a.b, a[0].b, a[*].b or a["b.c"]`);
-    }
-    steps.push(bare === '*' ? null : (bare ?? match[3] ?? match[4] ?? match[5]));
-  } while (STEP.lastIndex < path.length);
-  return steps;
-}
-
 /** Where Node keeps headers as they are on the wire, and where it does so inside a message or a socket. */
 const RAW = new Set(['rawHeaders', 'rawTrailers', '_header', '_pendingData', 'outputData']);
 const QUEUED = new Set(['data', 'chunk']);
 const HTTP_HEAD = /^(?:[A-Z-]+ \S+ )?HTTP\/1\.\d[ \r]/;
 
-/** Names in lower case. A child's refer to its parent's, or a chain of children would grow with its square. */
-class Names {
-  readonly any: boolean;
-
-  constructor(
-    readonly own: ReadonlySet<string>,
-    readonly by: RedactOptions,
-    readonly inherited?: Names,
-  ) {
-    this.any = own.size > 0 || inherited?.any === true;
-  }
-
-  /** The options of the first ancestor to name one or the `other`. */
-  namer(name: string, other = name): RedactOptions | undefined {
-    let by: RedactOptions | undefined;
-    for (let each: Names | undefined = this; each !== undefined; each = each.inherited)
-      if (each.own.has(name) || each.own.has(other)) by = each.by;
-    return by;
-  }
+/** The options of one logger, and how many of its ancestors have any. */
+interface Source {
+  readonly options: RedactOptions;
+  readonly depth: number;
 }
 
-/** What a rule has in common with all those below it. */
-interface Common {
-  readonly options: RedactOptions;
-  readonly keys: Names;
+type Tree = Paths<Source>;
+
+/** What options name. Keys and headers are paths of one step, in lower case. */
+interface Named<List> {
+  readonly paths: List;
+  readonly keys: List;
   /** The HTTP headers that the keys and paths name. If that is all of them, it has `headers`. */
-  readonly headers: Names;
+  readonly headers: List;
+}
+
+/** What a rule has in common with all those below it. The trees hold what is inherited too. */
+interface Common extends Source, Named<Tree> {
+  readonly own: Named<readonly Steps[]>;
   readonly inHttp: boolean;
+}
+
+const NONE: Tree = new Paths();
+const UNRULED = { depth: -1, paths: NONE, keys: NONE, headers: NONE };
+
+/** Where several ancestors name a value, the first one counts. */
+function firstOf(trees: readonly (Tree | undefined)[]): Source | undefined {
+  let first: Source | undefined;
+  for (const tree of trees) if (tree?.by && !(first && first.depth < tree.by.depth)) first = tree.by;
+  return first;
 }
 
 const withinHttp = (common: Common): Common => ({ ...common, keys: common.headers, inHttp: true });
@@ -92,69 +71,62 @@ export class Rule {
   readonly censors: boolean;
   /** Whether the value here may be a raw copy of headers, and so must pass through `scrubbed`. */
   readonly scrubs: boolean;
-  /** The options that name the value here: the first ancestor's, if there are several. */
-  readonly #by: RedactOptions | undefined;
-  readonly #paths: readonly Path[];
-  readonly #common: Common;
-  /** A rule for the same place, whose paths count too. */
-  readonly #inherited: Rule | undefined;
-  readonly #named = new Map<string, Rule | undefined>();
-  #other: Rule | undefined;
-  #censored: Map<RedactOptions, Rule> | undefined;
-  #http: Rule | undefined;
-  #pathless: Rule | undefined;
+  /** The source that names the value here. */
+  private readonly by: Source | undefined;
+  /** What is left of the paths that lead here. */
+  private readonly trees: readonly Tree[];
+  private readonly common: Common;
+  private readonly named = new Map<string | Tree, Rule>();
+  private other: Rule | undefined;
+  private http: Rule | undefined;
+  private pathless: Rule | undefined;
 
   /** A key with dots in it may have been meant as a path, and so counts as both. */
   static compile(options: RedactOptions): Rule | undefined {
-    const keys = (options.keys ?? []).map((key) => key.toLowerCase());
+    const keys = (options.keys ?? []).map((key) => [key.toLowerCase()]);
     const dotted = (options.keys ?? []).map((key) => key.split('.')).filter((steps) => steps.length > 1);
     const paths = [...(options.paths ?? []).map(parsePath), ...dotted];
     if (paths.length + keys.length === 0) return undefined;
-    const headers = new Names(new Set([...keys, ...paths.flatMap(headerOf)]), options);
-    return new Rule(
-      paths.map((steps) => ({ steps, by: options })),
-      { options, keys: new Names(new Set(keys), options), headers, inHttp: false },
-    );
+    const headers = [...keys, ...paths.map(headerOf).filter(({ length }) => length > 0)];
+    return Rule.topmost(options, { paths, keys, headers }, UNRULED);
   }
 
-  private constructor(paths: readonly Path[], common: Common, inherited?: Rule, scrubs = false) {
-    this.#by = paths.findLast(({ steps }) => steps.length === 0)?.by;
-    this.censors = this.#by !== undefined;
+  private static topmost(options: RedactOptions, own: Common['own'], parent: typeof UNRULED): Rule {
+    const source = { options, depth: parent.depth + 1 };
+    const [paths, keys, headers] = (['paths', 'keys', 'headers'] as const).map((name) =>
+      parent[name].plus(own[name], source),
+    );
+    return new Rule([paths], { options, depth: source.depth, own, paths, keys, headers, inHttp: false });
+  }
+
+  private constructor(trees: readonly Tree[], common: Common, scrubs = false) {
+    this.by = firstOf(trees);
+    this.censors = this.by !== undefined;
     this.scrubs = scrubs;
-    this.#paths = paths;
-    this.#common = common;
-    this.#inherited = inherited;
-    for (const { steps } of paths) if (typeof steps[0] === 'string') this.#named.set(steps[0], undefined);
+    this.trees = trees;
+    this.common = common;
   }
 
   /** The rule for the member `key`, or undefined if nothing at or below it can be censored. */
   next(key: string): Rule | undefined {
-    const { keys, headers, inHttp } = this.#common;
-    const by = keys.any ? keys.namer(key.toLowerCase()) : undefined;
-    if (by !== undefined) {
-      this.#censored ??= new Map();
-      if (!this.#censored.has(by)) this.#censored.set(by, new Rule([{ steps: [], by }], this.#common));
-      return this.#censored.get(by);
-    }
-    const raw = headers.any && (RAW.has(key) || (inHttp && QUEUED.has(key)));
-    if (raw || this.#names(key)) return this.#named.get(key) ?? this.#follow(key, raw);
-    this.#other ??= new Rule(this.#below(null), this.#common);
-    return keys.any || this.#other.#paths.length > 0 ? this.#other : undefined;
+    const { keys, headers, inHttp } = this.common;
+    const listed = keys.below?.get(key.toLowerCase());
+    if (listed) return this.named.get(listed) ?? this.keep(listed, new Rule([listed], this.common));
+    const raw = headers.below !== undefined && (RAW.has(key) || (inHttp && QUEUED.has(key)));
+    if (raw || this.names(key)) return this.named.get(key) ?? this.follow(key, raw);
+    this.other ??= new Rule(this.below(null), this.common);
+    return keys.below !== undefined || this.other.trees.length > 0 ? this.other : undefined;
   }
 
   /** For a rule as it was compiled: one that censors what `parent` does too. */
   inheriting(parent: Rule | undefined): Rule {
-    if (!parent) return this;
-    const [keys, headers] = (['keys', 'headers'] as const).map(
-      (name) => new Names(this.#common[name].own, this.#common.options, parent.#common[name]),
-    );
-    return new Rule(this.#paths, { ...this.#common, keys, headers }, parent);
+    return parent ? Rule.topmost(this.common.options, this.common.own, parent.common) : this;
   }
 
   /** The rule for a value that stands here, and is also taken for the member `key`. */
   alsoAs(key: string): Rule {
     const member = this.next(key);
-    return member ? new Rule(member.#paths, this.#common, this) : this;
+    return member ? new Rule([...member.trees, ...this.trees], this.common) : this;
   }
 
   /**
@@ -162,17 +134,17 @@ export class Rule {
    * other and to their options, so a header that is named anywhere is censored all through them.
    */
   withinHttp(rule: Rule | undefined): Rule | undefined {
-    this.#pathless ??= new Rule([], this.#common);
-    const at = rule ?? this.#pathless;
-    if (!at.#common.headers.any || at.#common.inHttp) return rule;
-    at.#http ??= new Rule(at.#paths, withinHttp(at.#common), at.#inherited);
-    return at.#http;
+    this.pathless ??= new Rule([], this.common);
+    const at = rule ?? this.pathless;
+    if (at.common.headers.below === undefined || at.common.inHttp) return rule;
+    at.http ??= new Rule(at.trees, withinHttp(at.common));
+    return at.http;
   }
 
   /** What to write instead of `value`; undefined removes it. A child's function may show a part, so it is only for what the child names. */
-  replacement(value: unknown, path: readonly string[], by = this.#by): unknown {
-    const { options } = this.#common;
-    const { censor = WITHHELD, remove } = by && typeof options.censor === 'function' ? by : options;
+  replacement(value: unknown, path: readonly string[], by = this.by): unknown {
+    const { options } = this.common;
+    const { censor = WITHHELD, remove } = by && typeof options.censor === 'function' ? by.options : options;
     if (remove) return undefined;
     try {
       return typeof censor === 'function' ? censor(value, [...path]) : censor;
@@ -183,9 +155,9 @@ export class Rule {
 
   /** A copy of a flat list of names and values, or of the text of a message, without the headers that are named. */
   scrubbed(value: unknown, path: readonly string[]): unknown {
-    const { headers } = this.#common;
+    const headers = this.common.headers.below;
     const shown = (name: unknown, given: unknown): unknown => {
-      const by = headers.namer(String(name).toLowerCase(), 'headers');
+      const by = firstOf([headers?.get(String(name).toLowerCase()), headers?.get('headers')]);
       return by ? this.replacement(given, [...path, String(name)], by) : given;
     };
     try {
@@ -206,23 +178,22 @@ export class Rule {
     }
   }
 
-  #follow(key: string, raw: boolean): Rule {
-    const rule = new Rule(this.#below(key), raw ? withinHttp(this.#common) : this.#common, undefined, raw);
-    this.#named.set(key, rule);
+  private follow(key: string, raw: boolean): Rule {
+    const trees = [...this.below(key), ...this.below(null)];
+    return this.keep(key, new Rule(trees, raw ? withinHttp(this.common) : this.common, raw));
+  }
+
+  private keep(key: string | Tree, rule: Rule): Rule {
+    this.named.set(key, rule);
     return rule;
   }
 
-  #names(key: string): boolean {
-    let each: Rule | undefined = this;
-    while (each !== undefined && !each.#named.has(key)) each = each.#inherited;
-    return each !== undefined;
+  private names(key: string): boolean {
+    for (let i = 0; i < this.trees.length; i++) if (this.trees[i].below?.get(key) !== undefined) return true;
+    return false;
   }
 
-  #below(key: string | null): Path[] {
-    const below: Path[] = [];
-    for (let each: Rule | undefined = this; each !== undefined; each = each.#inherited)
-      for (const { steps, by } of each.#paths)
-        if (steps[0] === null || steps[0] === key) below.push({ steps: steps.slice(1), by });
-    return below;
+  private below(step: string | null): Tree[] {
+    return this.trees.flatMap(({ below }) => below?.get(step) ?? []);
   }
 }

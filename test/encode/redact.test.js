@@ -210,6 +210,13 @@ test("a child's censor function sees none of its parent's secrets", () => {
   }
 });
 
+test("nor does it see what its parent names under err, in an Error that is a format's argument", () => {
+  const log = createTestLogger({ redact: ['err.token'] });
+  const child = log.child({}, { redact: { paths: ['token'], censor: (value) => value } });
+  child.info('%j', Object.assign(new Error('no'), { token: SECRET }));
+  assert.match(log.lines[0], /"token":"\[Redacted\]"/);
+});
+
 test("a child's redaction adds to that of each output", () => {
   const { log, lines } = collect({ outputs: { own: { redact: ['a'] }, inherited: {} } });
   log.child({}, { redact: ['b'] }).info({ a: 1, b: 2 });

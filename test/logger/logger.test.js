@@ -52,6 +52,19 @@ test('duplicate copies of the package share the global logger, named loggers and
   assert.equal(stderr, '[false,true,true] id=1\n');
 });
 
+test("a child's redaction adds to what another copy of the package has configured", async () => {
+  const copy = tempFolder();
+  cpSync(join(root, 'dist'), join(copy, 'dist'), { recursive: true });
+  const file = join(copy, 'log.json');
+  writeFileSync(file, '{ "redact": ["a"], "levels": { "db": "warn" } }');
+  const { stderr } =
+    await run(`const other = await import(${JSON.stringify(join(copy, 'dist/config/index.mjs'))});
+    other.configure(Logger.global(), ${JSON.stringify(file)});
+    const child = Logger.global().child({}, { redact: ['b'], levels: { http: 'warn' } });
+    for (const name of ['db', 'http', 'app']) child.child({}, { name }).info({ a: 1, b: 2 }, name);`);
+  assert.equal(stderr, 'app a=[Redacted] b=[Redacted]\n');
+});
+
 test('a bad option is named, and the old configuration keeps working', () => {
   const { log, lines } = collect({ prefix: 'old ' });
   for (const [options, message] of [
