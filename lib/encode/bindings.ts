@@ -18,7 +18,7 @@ export interface Encoded {
   /** How many ancestors it has. */
   readonly depth: number;
   /** In a long chain, the parent's fields, which are then not in `chunk` and `last` too. See `Style.encode`. */
-  readonly base: Encoded | undefined;
+  readonly base: Encoded | Bindings | undefined;
   /** The bytes in the chunks that lead back to the nearest one without a `base`, less the bytes in that. */
   surplus: number;
   chunk: Chunk;
@@ -32,10 +32,16 @@ export interface Encoded {
 /** Encodings for styles that a reconfiguration has replaced fall off the end of the list. */
 const STYLES_KEPT = 8;
 
+/** So many ancestors are not encoded anew for each child that has a style of its own, but only for its first line. */
+const MANY = 64;
+
+/** What is assumed of them until then: that they are long, and may have any name. */
+const UNKNOWN_BASE = { depth: MANY, surplus: -16 * MANY, bits: -1 };
+
 /** The fields of a child logger or a context, on top of its parent's. Encoded once for each style. */
 export class Bindings {
   constructor(
-    readonly parent: Bindings | undefined,
+    public parent: Bindings | undefined,
     readonly fields: Fields,
     public latest?: Encoded,
   ) {}
@@ -51,6 +57,15 @@ export class Bindings {
     return this.find(style) ?? this.encode(style);
   }
 
+  /** Encodes a new child's fields before the caller can change what is in them. */
+  capture(style: Style): void {
+    const { parent } = this;
+    if (this.find(style) !== undefined) return;
+    if (parent === undefined || parent.find(style) !== undefined || parent.lacking(style, MANY).length < MANY)
+      this.encode(style);
+    else this.keep({ ...style.encode(undefined, this.fields), base: parent, ...UNKNOWN_BASE });
+  }
+
   private find(style: Style): Encoded | undefined {
     let count = 0;
     for (let encoded = this.latest; encoded !== undefined; encoded = encoded.other) {
@@ -60,21 +75,46 @@ export class Bindings {
     return undefined;
   }
 
-  private encode(style: Style): Encoded {
-    const { parent } = this;
-    const encoded = style.encode(parent && (parent.find(style) ?? parent.encodeChain(style)), this.fields);
+  private keep(encoded: Encoded): Encoded {
     encoded.other = this.latest;
     this.latest = encoded;
     return encoded;
   }
 
+  private encode(style: Style): Encoded {
+    const { parent } = this;
+    return this.keep(style.encode(parent && (parent.find(style) ?? parent.encodeChain(style)), this.fields));
+  }
+
   /** From the top down, since a chain can be longer than the stack is deep. */
   private encodeChain(style: Style): Encoded {
-    const chain: Bindings[] = [];
-    for (let each = this.parent; each !== undefined && each.find(style) === undefined; each = each.parent)
-      chain.push(each);
-    for (const each of chain.reverse()) each.encode(style);
+    this.skipReplaced(this.lacking(style));
+    for (const each of this.lacking(style).reverse()) each.encode(style);
     return this.encode(style);
+  }
+
+  /** The nearest ancestors, as far as they are not encoded in `style`. */
+  private lacking(style: Style, most = Number.POSITIVE_INFINITY): Bindings[] {
+    const chain: Bindings[] = [];
+    for (let each = this.parent; each && chain.length < most && !each.find(style); each = each.parent)
+      chain.push(each);
+    return chain;
+  }
+
+  /** Forgets the `ancestors` that add no field to a line, if they are many and in the majority. */
+  private skipReplaced(ancestors: readonly Bindings[]): void {
+    if (ancestors.length < MANY / 2) return;
+    const replaced = new Set<string>();
+    const adding = ancestors.filter(({ fields }) => {
+      const keys = Object.keys(fields).filter((key) => !replaced.has(key));
+      for (const key of keys) if (fields[key] !== undefined) replaced.add(key);
+      return keys.length > 0;
+    });
+    if (adding.length * 2 < ancestors.length)
+      this.parent = adding.reduceRight(
+        (above, { fields }) => new Bindings(above, fields),
+        ancestors.at(-1)?.parent,
+      );
   }
 }
 

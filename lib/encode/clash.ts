@@ -89,12 +89,15 @@ function cutRepeated(child: Encoded, childEnd: number): number {
   return end;
 }
 
+const baseOf = ({ base, style }: Encoded): Encoded | undefined =>
+  base && 'encoded' in base ? base.encoded(style) : base;
+
 /** The same fields in one chunk, with no `base`. */
 export function joined(encoded: Encoded): Encoded {
   if (encoded.base === undefined) return encoded;
   const pieces: Encoded[] = [];
   const members: Member[] = [];
-  for (let piece: Encoded | undefined = encoded; piece !== undefined; piece = piece.base) {
+  for (let piece: Encoded | undefined = encoded; piece !== undefined; piece = baseOf(piece)) {
     pieces.push(piece);
     for (let each = piece.last; each !== undefined; each = each.previous) members.push(each);
   }

@@ -68,7 +68,7 @@ export class JsonLayout implements Layout {
   }
 
   bind(bindings: Bindings, name: string | undefined): void {
-    bindings.encoded(name === undefined ? this.unnamed : this.named);
+    bindings.capture(name === undefined ? this.unnamed : this.named);
   }
 
   put(at: number, entry: Entry, start: number): number {

@@ -46,7 +46,7 @@ export class PrettyLayout implements Layout {
   }
 
   bind(bindings: Bindings): void {
-    bindings.encoded(this.#style);
+    bindings.capture(this.#style);
   }
 
   put(at: number, entry: Entry): number {

@@ -25,7 +25,7 @@ export class RecordLayout implements Layout {
 
   bind(bindings: Bindings, name: string | undefined): void {
     this.layout.bind(bindings, name);
-    bindings.encoded(this.#style);
+    bindings.capture(this.#style);
   }
 
   put(at: number, entry: Entry): number {

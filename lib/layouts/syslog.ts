@@ -111,7 +111,7 @@ export class Rfc5424Layout implements Layout {
   }
 
   bind(bindings: Bindings, name: string | undefined): void {
-    if (this.#style) bindings.encoded(this.#style);
+    if (this.#style) bindings.capture(this.#style);
     else this.body.bind(bindings, name);
   }
 

@@ -34,7 +34,7 @@ export class TextLayout implements Layout {
   }
 
   bind(bindings: Bindings): void {
-    if (this.framing.fields) bindings.encoded(this.style);
+    if (this.framing.fields) bindings.capture(this.style);
   }
 
   put(at: number, entry: Entry, start: number): number {

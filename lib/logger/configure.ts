@@ -12,43 +12,38 @@ const SELECTING = new Set(['level', 'levels', 'name', 'implied']);
 const shapesOutputs = (settings: Settings): boolean =>
   Object.keys(settings).some((key) => !SELECTING.has(key));
 
-/** For each root, its descendants that have had outputs of their own. They are not kept alive. */
-const owners = new WeakMap<Scope, Set<WeakRef<Scope>>>();
-const listed = new WeakSet<Scope>();
+/** For a root, its descendants that have had outputs of their own, and the same for each of them. They are not kept alive. */
+const families = new WeakMap<Scope, Set<WeakRef<Scope>>>();
 const collected = new FinalizationRegistry<() => void>((forget) => forget());
 
-function rootOf(scope: Scope): Scope {
-  let root = scope;
-  while (root.parent) root = root.parent;
-  return root;
-}
-
-/** How many steps `scope` is below `ancestor`, or 0 if it is not. */
-function depthUnder(ancestor: Scope, scope: Scope): number {
-  let depth = 1;
-  for (let each = scope.parent; each; each = each.parent, depth++) if (each === ancestor) return depth;
-  return 0;
+function familyOf(scope: Scope): Set<WeakRef<Scope>> {
+  let nearest = scope;
+  while (nearest.parent && !(nearest.own.target && families.has(nearest))) nearest = nearest.parent;
+  const family = families.get(nearest) ?? new Set();
+  families.set(nearest, family);
+  return family;
 }
 
 function addOwner(scope: Scope): void {
-  if (listed.has(scope)) return;
-  const root = rootOf(scope);
-  const family = owners.get(root) ?? new Set();
+  if (families.has(scope)) return;
+  const family = familyOf(scope);
   const reference = new WeakRef(scope);
-  listed.add(scope);
-  owners.set(root, family.add(reference));
+  families.set(scope, family.add(reference));
   collected.register(scope, family.delete.bind(family, reference));
 }
 
 /** The descendants of `scope` that have outputs, each after its ancestors. */
 function ownersUnder(scope: Scope): Scope[] {
   if (!scope.hasChildren) return [];
-  return [...(owners.get(rootOf(scope)) ?? [])]
-    .flatMap((reference) => reference.deref() ?? [])
-    .map((owner) => ({ owner, depth: depthUnder(scope, owner) }))
-    .filter(({ owner, depth }) => depth > 0 && owner.own.target)
-    .sort((a, b) => a.depth - b.depth)
-    .map(({ owner }) => owner);
+  // Each logger is entered after its parent, and only once however long the chains are.
+  const isUnder = new Map([[scope, true]]);
+  for (const reference of familyOf(scope)) {
+    const chain: Scope[] = [];
+    let each = reference.deref();
+    for (; each && !isUnder.has(each); each = each.parent) chain.push(each);
+    for (const link of chain.reverse()) isUnder.set(link, each !== undefined && isUnder.get(each) === true);
+  }
+  return [...isUnder].flatMap(([each, under]) => (under && each !== scope && each.own.target ? [each] : []));
 }
 
 const ownOutputs = (scope: Scope): Outputs | undefined => scope.own.target as Outputs | undefined;
@@ -69,7 +64,8 @@ export function configure(scope: Scope, patches: readonly Settings[]): void {
   scope.change(settings, rebuilds ? build(scope, settings) : own.target);
   for (const descendant of rebuilds ? ownersUnder(scope) : []) {
     try {
-      if (!descendant.view.closed)
+      // Its own view is not asked for, or each change would have all those above worked out again.
+      if (!(descendant.own.closed ?? descendant.parent?.view.closed))
         descendant.change(descendant.own.settings, build(descendant, descendant.own.settings));
     } catch (error) {
       notice(`a child logger keeps its old outputs: ${messageOf(error)}`);

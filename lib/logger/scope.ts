@@ -82,9 +82,10 @@ export class Scope {
   }
 
   change(settings: Settings, target?: Target, closed?: Discard, threshold?: unknown): void {
+    // No descendant has a gate unless this logger has one.
+    if (this.hasChildren && this.gate.mask !== EXPIRED) expireGates();
     this.own = { settings, target, closed, threshold };
     this.gate = UNRESOLVED;
-    if (this.hasChildren) expireGates();
   }
 
   /** From the top down, since a chain can be longer than the stack is deep. */

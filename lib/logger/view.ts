@@ -1,3 +1,4 @@
+import { Layered } from '../base/layered.js';
 import { dotted, isUnder, parentOf } from '../base/names.js';
 import { Literal } from '../encode/literal.js';
 import { DEFAULT_LEVEL } from '../options/schema.js';
@@ -25,8 +26,9 @@ export interface Own {
 
 /** All that a logger has worked out from what it and its ancestors have of their own. Plain children share it. */
 export interface View extends Selection {
-  /** Those that decide the outputs and the levels of descendants. */
+  /** Those that decide the outputs of descendants. */
   readonly settings: Settings;
+  readonly levels: Layered<string, number | null> | undefined;
   readonly target: Target;
   readonly closed: Discard | undefined;
   readonly threshold: unknown;
@@ -36,23 +38,35 @@ export interface View extends Selection {
 }
 
 export function viewOf(own: Own, above: View | undefined): View {
-  const adds = own.target instanceof Outputs || own.settings.levels !== undefined;
-  const settings = !above ? own.settings : adds ? inherit(above.settings, own.settings) : above.settings;
+  const adds = above && own.target instanceof Outputs;
+  const settings = adds ? inherit(above.settings, own.settings) : (above?.settings ?? own.settings);
+  const levels = own.settings.levels?.size ? new Layered(own.settings.levels, above?.levels) : above?.levels;
   const target = (own.target ?? above?.target) as Target;
   const closed = own.closed ?? above?.closed;
   const name = own.settings.name ?? above?.name?.text;
-  const chosen = own.settings.level ?? listedLevel(settings, name, above?.name?.text);
+  const chosen = own.settings.level ?? listedLevel(levels, name, above?.name?.text);
   const level = chosen ?? above?.level ?? DEFAULT_LEVEL;
   const pinned = above !== undefined && (above.pinned || chosen !== undefined);
   const { mask, head } = target.select(name, level, pinned);
   const threshold = own.threshold ?? above?.threshold;
   const literal = own.settings.name === undefined ? above?.name : new Literal(own.settings.name);
-  return { mask, head: closed ?? head, settings, target, closed, threshold, name: literal, level, pinned };
+  return {
+    mask,
+    head: closed ?? head,
+    settings,
+    levels,
+    target,
+    closed,
+    threshold,
+    name: literal,
+    level,
+    pinned,
+  };
 }
 
 /** The entry of `levels` nearest to `name`, among those that the parent has not already answered to. */
 function listedLevel(
-  { levels }: Settings,
+  levels: View['levels'],
   name: string | undefined,
   parent: string | undefined,
 ): number | undefined {

@@ -73,10 +73,11 @@ function mergeOutputs(
 
 /**
  * A child's settings. One that names a destination of its own writes there and not to its parent's.
- * Its redaction adds to its parent's, so that no child can uncover a secret by mistake.
+ * Its redaction adds to its parent's, so that no child can uncover a secret by mistake. Its view inherits `levels`.
  */
 export function inherit(parent: Settings, own: Settings): Settings {
-  const base = (own.type ?? own.implied) ? { ...parent, type: undefined, outputs: undefined } : parent;
+  const elsewhere = (own.type ?? own.implied) && { type: undefined, outputs: undefined };
+  const base = { ...parent, ...elsewhere, levels: undefined };
   const { redact } = own;
   if (!redact) return { ...merge(base, own), redact: parent.redact };
   const outputs =

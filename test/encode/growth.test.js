@@ -107,6 +107,51 @@ test('a long chain of children writes what a short one with the same fields woul
   }
 });
 
+test('a long chain of children with options writes what a short one would, as it was when they were made', () => {
+  for (const keys of [3, 500]) {
+    const { int } = randomSource(keys);
+    const { log, lines } = collect({ format: 'json' });
+    const fields = new Map();
+    let child = log;
+    for (let i = 0; i < 1000; i++) {
+      const key = `k${int(keys)}`;
+      const value = int(9) === 0 ? undefined : [i];
+      child = child.child({ [key]: value }, int(3) === 0 ? undefined : { redact: [`k${i}.none`] });
+      if (value) fields.delete(key);
+      if (value) fields.set(key, [i]);
+      if (int(100) !== 0) continue;
+      value?.push('later');
+      child.info({ k1: 'own' });
+      value?.pop();
+      const expected = Object.fromEntries([...[...fields].filter(([name]) => name !== 'k1'), ['k1', 'own']]);
+      assert.equal(lines.at(-1).split('"info",')[1], `${JSON.stringify(expected).slice(1, -1)},"msg":""}`);
+    }
+    assert.ok(lines.length > 5);
+  }
+});
+
+for (const [what, key, logs] of [
+  ['different keys', (i) => `k${i}`, false],
+  ['a few keys, which all log', (i) => `k${i % 3}`, true],
+]) {
+  test(`the work for a chain of children with options grows with its length: ${what}`, () => {
+    const readsFor = (length) => {
+      let reads = 0;
+      const counted = { toJSON: () => ++reads };
+      const { log } = collect({});
+      let child = log;
+      for (let i = 0; i < length; i++) {
+        child = child.child({ [key(i)]: counted }, { redact: [`p${i}`] });
+        if (logs) child.info('m');
+      }
+      log.config({ utc: true });
+      child.info('m');
+      return reads;
+    };
+    assert.ok(readsFor(1600) < 5 * readsFor(400));
+  });
+}
+
 const chain = (fields) => `let child = log; for (let i = 0; i < 20000; i++) child = child.child(${fields});`;
 
 for (const [what, code, pattern] of [
@@ -121,10 +166,22 @@ for (const [what, code, pattern] of [
     /^m id=19999\n$/,
   ],
   [
-    'children that each add to the redaction',
-    `for (let i = 0; i < 3000; i++) log = log.child({}, { redact: { paths: ['p' + i + '.a'], keys: ['k' + i] } });
-    log.info({ p0: { a: 1 }, k0: 1, k2999: 1, k: 1 }, 'm')`,
-    /^m p0=.*Redacted.* k0=\[Redacted\] k2999=\[Redacted\] k=1\n$/,
+    'children that each add to the redaction, and log',
+    `const root = log;
+    root.config({ fh: { write() {} } });
+    for (let i = 0; i < 3000; i++) {
+      log = log.child({}, { redact: { paths: ['p.a' + i, '*.b'], keys: ['k' + i] } });
+      log.info({ p: { b: 1 } });
+    }
+    root.config({ fh: out });
+    log.info({ p: { a0: 1 }, k0: 1, k2999: 1, k: 1 }, 'm')`,
+    /^m p=.*Redacted.* k0=\[Redacted\] k2999=\[Redacted\] k=1\n$/,
+  ],
+  [
+    'children that each add to the levels',
+    `${chain("{}, { levels: { ['n' + i]: 'warn' } }")}
+    for (const name of ['n0', 'n19999', 'other']) child.child({}, { name }).info(name)`,
+    /^other\n$/,
   ],
   [
     'pino children',
