@@ -3,7 +3,7 @@
 import { wasError } from '../encode/error.js';
 import { type Escape, LINES, ONE_LINE, unicodeEscape } from '../encode/escape.js';
 import type { Fields } from '../encode/kinds.js';
-import { CUT } from '../encode/truncate.js';
+import { bytesFor, CUT } from '../encode/truncate.js';
 
 /** The most characters of a value that stands in a row with others. */
 const SHORT = 60;
@@ -45,9 +45,10 @@ export function inRow(value: unknown): string | undefined {
 /** The rows below a line. Each is indented, so that none can pass for a line of the log. */
 export class Rows {
   text = '';
+  #bytes = 0;
   #dashed = false;
 
-  /** With `sharing`, a member gets at most half of the `room` that is left, so that those after it have a place. */
+  /** With `sharing`, a member or an item gets only a share of the `room` that is left, so that those after it have a place. */
   constructor(
     readonly paint: (color: string, text: string) => string,
     private room: number,
@@ -57,18 +58,33 @@ export class Rows {
   add(indent: string, text: string): void {
     const start = this.#dashed ? `${indent.slice(2)}${this.paint(DIM, '-')} ` : indent;
     this.#dashed = false;
-    if (this.text.length < this.room) this.text += `\n${start}${text}`;
+    if (this.#bytes < this.room) this.#append(`\n${start}${text}`);
+  }
+
+  #append(text: string): void {
+    this.text += text;
+    this.#bytes += Buffer.byteLength(text);
+  }
+
+  #each<Item>(items: readonly Item[], write: (item: Item) => void): void {
+    const { room } = this;
+    let cut = 0;
+    for (const [i, item] of items.entries()) {
+      const shares = this.sharing && i + 1 < items.length && room - this.#bytes > 2 * SHORT;
+      if (shares) this.room = this.#bytes + bytesFor(room - this.#bytes, cut);
+      write(item);
+      if (shares && this.#bytes >= this.room) {
+        this.#append(CUT);
+        cut++;
+      }
+      this.room = room;
+    }
   }
 
   members(indent: string, members: readonly [string, unknown][]): void {
-    const { room } = this;
-    for (const [i, [key, value]] of members.entries()) {
-      const shares = this.sharing && i + 1 < members.length && room - this.text.length > 2 * SHORT;
-      if (shares) this.room = (this.text.length + room) >> 1;
-      this.value(indent, this.paint(DIM, `${escaped(key, ONE_LINE)}:`), value);
-      if (shares && this.text.length >= this.room) this.text += CUT;
-      this.room = room;
-    }
+    this.#each(members, ([key, value]) =>
+      this.value(indent, this.paint(DIM, `${escaped(key, ONE_LINE)}:`), value),
+    );
   }
 
   value(indent: string, label: string, value: unknown): void {
@@ -79,7 +95,7 @@ export class Rows {
     else if (isErrorData(value)) this.error(indent, label, value);
     else {
       this.add(indent, label);
-      if (Array.isArray(value)) for (const item of value) this.item(inner, item);
+      if (Array.isArray(value)) this.#each(value, (item) => this.item(inner, item));
       else this.members(inner, Object.entries(value as Fields));
     }
   }
