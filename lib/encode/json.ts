@@ -21,7 +21,7 @@ export interface ValueLimits {
 }
 
 /** Counts that a caller can compare before and after writing, to learn what a value held. */
-export const seen = { censored: 0, cut: 0, cycles: 0 };
+export const seen = { censored: 0, cut: 0, cycles: 0, overruns: 0 };
 
 const TRUE = chunkOf('true');
 const FALSE = chunkOf('false');
@@ -311,6 +311,7 @@ export function putJson(at: number, value: unknown, values: ValueOptions, place:
   spare.walk = undefined;
   walk.values = values;
   let end = walk.whole(at, value, place);
+  if (end > out.limit) seen.overruns++;
   if (walk.starved) {
     // Only now is it known that the value does not fit.
     walk.sharing = true;
@@ -327,7 +328,9 @@ export function toJson(value: unknown, values: ValueOptions, place: Key, room?: 
   const most = room === undefined ? values.limits.line : Math.max(room, 128);
   const put = (at: number): number => {
     const end = putJson(at, value, values, place);
-    return room === undefined ? end : cutValue(at, end, at + most);
+    if (room === undefined || end <= at + most) return end;
+    seen.overruns++;
+    return cutValue(at, end, at + most);
   };
   return render(most, put, textAt) || undefined;
 }

@@ -1,7 +1,7 @@
 import { move, out, putAscii, putByte, reserve } from '../base/out.js';
 import { errorMembers, wasError } from './error.js';
 import { QUOTED, RAW, unicodeEscape } from './escape.js';
-import { toJson } from './json.js';
+import { seen, toJson } from './json.js';
 import { ANYWHERE, type Key, type Spelling } from './key.js';
 import { type Fields, hasOwn, isError } from './kinds.js';
 import { putNumber } from './number.js';
@@ -67,11 +67,11 @@ export class LogfmtStyle extends Style {
     if (json === undefined) return at;
     if (below && json.startsWith('{"type":') && isError(value))
       return this.putError(at, name, parseJson(json), below, '');
-    let end = putString(at, unquote(json));
+    const end = putString(at, unquote(json));
+    if (end <= out.limit || json.length <= 128) return end;
     // Quoting makes JSON longer, at most twice as long.
-    if (end > out.limit && json.length > 128)
-      end = putString(at, unquote(toJson(value, this.values, place, (out.limit - at - 2) >> 1) ?? ''));
-    return end;
+    seen.overruns++;
+    return putString(at, unquote(toJson(value, this.values, place, (out.limit - at - 2) >> 1) ?? ''));
   }
 
   /** The members of an Error, if they are such that a trip through JSON would leave them as they are. */

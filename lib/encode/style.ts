@@ -157,21 +157,14 @@ export abstract class Style {
         if (value === undefined) continue;
         key = key.followedBy(text);
         const named = key.special ? this.renamed(fields, key) : key;
+        const { overruns } = seen;
         let end = at > out.limit ? at : this.putMember(at, named, text, value, below);
-        if (
-          list === undefined
-            ? end > out.limit && isFollowed(fields, text, below)
-            : this.overfills(list, at, end)
-        )
-          end = this.putShorter(
-            at,
-            end,
-            bytesFor(this.roomAt(at, list), oversize++),
-            named,
-            text,
-            value,
-            below,
-          );
+        if (seen.overruns !== overruns || this.overfills(at, end, list)) {
+          const share = bytesFor(this.roomAt(at, list), oversize++);
+          // A value that has cut itself to about its share need not be written again.
+          if (end - at > share * 1.5 && (list !== undefined || isFollowed(fields, text, below)))
+            end = this.putShorter(at, end, share, named, text, value, below);
+        }
         bits |= named.bit;
         if (list !== undefined) {
           // A call may replace a long field, so those after it are needed all the same.
@@ -211,7 +204,8 @@ export abstract class Style {
     return Math.max(left, 64);
   }
 
-  private overfills(list: Encoded, at: number, end: number): boolean {
+  private overfills(at: number, end: number, list: Encoded | undefined): boolean {
+    if (list === undefined) return end > out.limit;
     return end - at > LONG_FIELD && end - at > this.roomAt(at, list);
   }
 

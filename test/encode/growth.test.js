@@ -61,6 +61,34 @@ test('many large fields leave room for the last, in a call and in children', () 
   }
 });
 
+const long = 'x'.repeat(200_000);
+
+for (const [kind, body] of Object.entries({
+  'a URL': new URL(`http://localhost/${long}`),
+  'what toJSON gives': { toJSON: () => long },
+  numbers: Array.from({ length: 9000 }, (_, i) => i * 1e9),
+  'an object that cuts its own member': { long, id: 1 },
+  'an Error': new Error(long),
+  'many short rows': '日本\n'.repeat(20_000),
+})) {
+  test(`in each format, values that fill a line leave room for the last: ${kind}`, () => {
+    const last = { id: 'the last' };
+    for (const format of ['text', 'json', 'pretty']) {
+      for (const length of [1, 20]) {
+        const many = Object.fromEntries(Array.from({ length }, (_, i) => [`m${i}`, body]));
+        for (const act of [
+          (log) => log.info({ ...many, last }),
+          (log) => log.info({ list: [...Object.values(many), last] }),
+          (log) => log.child(many).info({ last }),
+        ]) {
+          const line = lineOf({ format, limits: { line: 100_000 } }, act);
+          assert.ok(line.includes(last.id), `${format}, ${length}: ${act}`);
+        }
+      }
+    }
+  });
+}
+
 test("a child's fields that fit one by one, but not together, leave room for the rest", () => {
   const body = 'x'.repeat(4e5);
   const act = (log) => log.child({ a: body, b: body, c: body, bound: 7 }).info({ id: 1 }, 'm');
