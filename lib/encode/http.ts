@@ -17,6 +17,9 @@ export function summaryOf(value: object): Fields | undefined {
     const { remoteAddress, remotePort } = Object(socket);
     return { id, method, url: originalUrl, headers, remoteAddress, remotePort };
   }
+  // follow-redirects, which axios uses, stands in for the request that it is making.
+  const { _currentRequest: current } = value as Fields;
+  if (typeof current === 'object' && current !== null) return summaryOf(current);
   const { getHeaders, protocol, host, path } = value as Fields;
   if (typeof getHeaders === 'function' && 'headersSent' in value) {
     const sent = getHeaders.call(value);

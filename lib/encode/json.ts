@@ -122,7 +122,16 @@ class Walk {
     return this.record(at, fields, rule === place.rule ? place : keysUnder(rule).start());
   }
 
-  unusual(at: number, value: object, place: Key, toJSON: unknown): number {
+  /** A client such as axios keeps its headers in several places, of which a path names only one. */
+  placeOf(value: object, place: Key): Key {
+    const { redaction } = this.values;
+    const rule =
+      redaction && tagOf(value).endsWith('Headers') ? redaction.withinHeaders(place.rule) : place.rule;
+    return rule === place.rule ? place : keysUnder(rule).start();
+  }
+
+  unusual(at: number, value: object, given: Key, toJSON: unknown): number {
+    const place = this.placeOf(value, given);
     if (value instanceof URL && value.password && place.rule?.next('password')?.censors)
       return putPrimitive(at, value.href.replace(`:${value.password}@`, ':[Redacted]@'));
     // The `toJSON` of a Buffer copies all of it first, however large.

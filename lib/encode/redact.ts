@@ -18,6 +18,8 @@ const WITHHELD = '[Redacted]';
 /** Where Node keeps headers as they are on the wire, and where it does so inside a message or a socket. */
 const RAW = new Set(['rawHeaders', 'rawTrailers', '_header', '_pendingData', 'outputData']);
 const QUEUED = new Set(['data', 'chunk']);
+/** Where a client keeps the user and password that it makes the `authorization` header from. */
+const CREDENTIALS = new Set(['auth', 'href', 'responseUrl', '_currentUrl']);
 const HTTP_HEAD = /^(?:[A-Z-]+ \S+ )?HTTP\/1\.\d[ \r]/;
 
 /** The options of one logger, and how many of its ancestors have any. */
@@ -79,6 +81,7 @@ export class Rule {
   private readonly named = new Map<string | Tree, Rule>();
   private other: Rule | undefined;
   private http: Rule | undefined;
+  private members: Rule | undefined;
   private pathless: Rule | undefined;
 
   /** A key with dots in it may have been meant as a path, and so counts as both. */
@@ -112,7 +115,8 @@ export class Rule {
     const { keys, headers, inHttp } = this.common;
     const listed = keys.below?.get(key.toLowerCase());
     if (listed) return this.named.get(listed) ?? this.keep(listed, new Rule([listed], this.common));
-    const raw = headers.below !== undefined && (RAW.has(key) || (inHttp && QUEUED.has(key)));
+    const raw =
+      headers.below !== undefined && (RAW.has(key) || (inHttp && (QUEUED.has(key) || CREDENTIALS.has(key))));
     if (raw || this.names(key)) return this.named.get(key) ?? this.follow(key, raw);
     this.other ??= new Rule(this.below(null), this.common);
     return keys.below !== undefined || this.other.trees.length > 0 ? this.other : undefined;
@@ -141,6 +145,15 @@ export class Rule {
     return at.http;
   }
 
+  /** The same for an object that holds nothing but headers. */
+  withinHeaders(rule: Rule | undefined): Rule | undefined {
+    const at = this.withinHttp(rule);
+    const all = this.common.headers.below?.get('headers')?.by;
+    if (!at || !all) return at;
+    at.members ??= new Rule([...at.trees, NONE.plus([[null]], all)], at.common);
+    return at.members;
+  }
+
   /** What to write instead of `value`; undefined removes it. A child's function may show a part, so it is only for what the child names. */
   replacement(value: unknown, path: readonly string[], by = this.by): unknown {
     const { options } = this.common;
@@ -153,22 +166,29 @@ export class Rule {
     }
   }
 
-  /** A copy of a flat list of names and values, or of the text of a message, without the headers that are named. */
+  /** A copy of a flat list of names and values, of the text of a message, or of credentials, without the headers that are named. */
   scrubbed(value: unknown, path: readonly string[]): unknown {
     const headers = this.common.headers.below;
     const shown = (name: unknown, given: unknown): unknown => {
       const by = firstOf([headers?.get(String(name).toLowerCase()), headers?.get('headers')]);
       return by ? this.replacement(given, [...path, String(name)], by) : given;
     };
+    const key = path[path.length - 1];
     try {
+      if (CREDENTIALS.has(key)) {
+        if (typeof value !== 'string') return value;
+        if (key === 'auth') return shown('authorization', value);
+        return value.replace(/(?<=^\w+:\/\/)[^/]*(?=@)/, (user) =>
+          String(shown('authorization', user) ?? ''),
+        );
+      }
       if (typeof value === 'string' && HTTP_HEAD.test(value)) {
         return value.replace(/\r\n([^:\s]+): ?([^\r\n]*)/g, (line, name: string, given: string) => {
           const text = shown(name, given);
           return text === given ? line : text === undefined ? '' : `\r\n${name}: ${text}`;
         });
       }
-      if (!Array.isArray(value) || typeof value[0] !== 'string' || QUEUED.has(path[path.length - 1]))
-        return value;
+      if (!Array.isArray(value) || typeof value[0] !== 'string' || QUEUED.has(key)) return value;
       return value.flatMap((given, i) => {
         const text = i % 2 === 1 ? shown(value[i - 1], given) : undefined;
         return text === undefined ? [] : [value[i - 1], text];

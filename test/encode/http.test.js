@@ -84,6 +84,26 @@ test("so are fetch's Request and Response, and the messages of HTTP/2", async (t
   );
 });
 
+test("axios's other copies of a named header are censored, and the credentials that it is made from", async (t) => {
+  const { err, origin } = await exchange(t);
+  const options = { auth: { username: 'u', password: 'SECRET' }, proxy: false };
+  const basic = await axios.get(origin, options).catch((error) => error);
+  const refused = await axios.get(`http://${host}:${await freePort()}`, options).catch((error) => error);
+  for (const [redact, fields] of [
+    [['err.config.headers.Authorization', 'res.headers["set-cookie"]'], { err }],
+    [['err.config.headers'], { err }],
+    [{ keys: ['authorization', 'password', 'set-cookie'] }, { err: basic, request: refused.request }],
+  ]) {
+    assert.doesNotMatch(pinoLine(ours, { redact }, fields), /SECRET/);
+    assert.doesNotMatch(
+      lineOf({ redact }, (log) => log.info(fields)),
+      /SECRET/,
+    );
+  }
+  const { request: summary } = recordOf({}, (log) => log.info({ request: refused.request }));
+  assert.deepEqual(Object.keys(summary), ['method', 'url', 'headers']);
+});
+
 test('a header that redaction names is in no copy, however the message is logged', async (t) => {
   const { req, res, response, err } = await exchange(t);
   const refused = await axios
