@@ -43,8 +43,8 @@ const CONVERSION =
 
 /** An encoded byte that is no control, or is a tab or a line break. */
 const BYTE = /%(?:[2-9a-f][\da-f]|0[9ad])/iy;
-/** In a URL, these are no printf that anybody writes: `%2F`, or `%20s` with the rest of a word. */
-const SURELY_BYTE = /%\d[A-F]|%\d\d[A-Za-z]{2}/y;
+/** In a URL, these are no printf that anybody writes: `%2F`, `%20s` with the rest of a word, or UTF-8 as in `%c3%a9`. */
+const SURELY_BYTE = /%\d[A-F]|%[23]f[A-Za-z]|%\d\d[A-Za-z]{2}|%[c-f][\da-f]%[89ab][\da-f]/y;
 const IN_URL = /(?<=(?:(?:^|[\s"'=(<:]|%s)\/|\?\w{1,64}=)\S{0,256})%/y;
 
 /** A longer format than the cache takes has no more conversions parsed than this, or than it has arguments. */
@@ -142,8 +142,8 @@ export function templateOf(format: string, count: number): Template | undefined 
 export function meant(template: Template, { args, first, count: all }: Call, fields: boolean): Template {
   const count = all - first;
   if (template.arity <= count - Number(fields)) return template;
-  const fits = ({ encoded, index }: Conversion): boolean =>
-    !encoded || typeof args[first + index] === 'number';
+  const fits = ({ encoded, index, width }: Conversion): boolean =>
+    !encoded || (width < 10 && typeof args[first + index] === 'number');
   if (template.arity === count && takesObject(template, count - 1) && template.conversions.every(fits))
     return template;
   const takes = fields && template.conversions.some(({ index, encoded }) => encoded && index === count - 1);

@@ -89,6 +89,14 @@ test('a percent sign in prose does not swallow a trailing Error', () => {
     assert(message(text, new Error('boom')).startsWith(`${text} err="Error: boom"\n`));
 });
 
+test('percent-encoded text stays as typed beside other arguments', () => {
+  assert.equal(message('open my%20doc.pdf took %s', 42, { id: 7 }), 'open my%20doc.pdf took 42 id=7');
+  assert.equal(message('GET /a%20b took %s', 42, { id: 7 }), 'GET /a%20b took 42 id=7');
+  for (const text of ['GET /caf%c3%a9', 'GET /wiki/%d0%bf', 'GET /a%2fb'])
+    assert.equal(message(text, 404), `${text} 404`);
+  assert.equal(message('try%2d: %j', 3, { id: 7 }), 'try 3: {"id":7}');
+});
+
 test('an absurd width is cut by the line limit', () => {
   assert.match(message('%999999999999d %*s', 1, 1e15, 'x'), /^ +\.\.\.\[truncated\]$/);
 });
