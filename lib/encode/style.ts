@@ -82,7 +82,8 @@ export abstract class Style {
     fields: Fields | undefined,
     below?: Trailer,
   ): number {
-    if (bound?.base !== undefined) return this.putFields(start, context, joined(bound), fields, below);
+    if (bound?.base !== undefined || context?.base !== undefined)
+      return this.putFields(start, context && joined(context), bound && joined(bound), fields, below);
     const afterContext = context === undefined ? start : putChunk(start, context.chunk);
     const afterBound = bound === undefined ? afterContext : putChunk(afterContext, bound.chunk);
     let end = afterBound;

@@ -85,13 +85,21 @@ export function bytesFor(left: number, cut: number): number {
 }
 
 /**
- * Cuts an open JSON line to `limit`. Its fields start at `fields` and its message member at
- * `message`. When both are long, each gets half the room.
+ * Cuts an open JSON line to `limit`. Its fields start at `fields` and its message member at `message`. When both
+ * are long, each gets half the room. Fields that can be written `again` share theirs, and do not just lose their end.
  */
-export function cutJsonLine(fields: number, message: number, end: number, limit: number): number {
+export function cutJsonLine(
+  fields: number,
+  message: number,
+  end: number,
+  limit: number,
+  again?: () => number,
+): number {
   const cut = cutMembers(message, end, message + Math.max((limit - fields) >> 1, limit - message));
   const text = textAt(message, cut);
-  return putUtf8(cutMembers(fields, message, limit - (cut - message)), text);
+  const left = limit - (cut - message);
+  out.limit = left;
+  return putUtf8(cutMembers(fields, again && message > left ? again() : message, left), text);
 }
 
 const CUT_PARAMETER = ' truncated="true"';

@@ -72,19 +72,27 @@ export class JsonLayout implements Layout {
   }
 
   put(at: number, entry: Entry, start: number): number {
-    const { name } = entry;
     const limit = start + this.limit - this.ending;
     out.limit = limit;
     const fields = this.head.put(at, entry);
-    const named =
-      name === undefined ? fields : putByte(name.put(putChunk(fields, this.name), JSON_STRING), 0x22);
-    const message = putFields(named, entry, name === undefined ? this.unnamed : this.named);
+    const message = this.putMembers(fields, entry);
     // The message is owed its share of the line even when the fields have overrun it.
     out.limit = message + this.limit;
     let end = putMessage(putChunk(message, this.msg), entry, JSON_STRING, this.values);
     out.bytes[end++] = 0x22;
-    if (end > limit) end = cutJsonLine(fields, message, end, limit);
+    if (end > limit) end = this.cut(fields, message, end, limit, entry);
     out.view.setUint16(end, 0x0a7d, true);
     return end + this.ending;
+  }
+
+  private putMembers(at: number, entry: Entry): number {
+    const { name } = entry;
+    const named = name === undefined ? at : putByte(name.put(putChunk(at, this.name), JSON_STRING), 0x22);
+    return putFields(named, entry, name === undefined ? this.unnamed : this.named);
+  }
+
+  /** Apart, so that `put` makes no closure. */
+  private cut(fields: number, message: number, end: number, limit: number, entry: Entry): number {
+    return cutJsonLine(fields, message, end, limit, () => this.putMembers(fields, entry));
   }
 }

@@ -13,7 +13,7 @@ import { CUT, cutMembers, cutText } from '../encode/truncate.js';
 import type { Config } from '../options/schema.js';
 import { colorOf, RESET } from './colors.js';
 import { type Layout, putFields } from './layout.js';
-import { BOLD, CYAN, DIM, escaped, inRow, Rows } from './rows.js';
+import { BOLD, CYAN, DIM, escaped, inRow, Rows, shortened } from './rows.js';
 
 const INDENT = '    ';
 
@@ -51,8 +51,23 @@ export class PrettyLayout implements Layout {
 
   put(at: number, entry: Entry): number {
     const { line: room } = this.values.limits;
+    const text = escaped(messageText(entry, this.values), LINES);
+    const fields = Object.entries(this.#fieldsOf(entry));
+    const whole = this.#putRows(at, entry, text, fields, false);
+    if (whole < at + room) return putByte(whole, 0x0a);
+    const end = this.#putRows(at, entry, fields.length > 0 ? shortened(text, room >> 1) : text, fields, true);
+    return putByte(end < at + room ? end : this.#cut(at, end, at + room - 1), 0x0a);
+  }
+
+  #putRows(
+    at: number,
+    entry: Entry,
+    text: string,
+    fields: readonly [string, unknown][],
+    sharing: boolean,
+  ): number {
     const time = `${strftime('%T', entry.second, this.config.utc)}.${String(entry.milli).padStart(3, '0')}`;
-    const [message, ...more] = escaped(messageText(entry, this.values), LINES).split('\n');
+    const [message, ...more] = text.split('\n');
     const name = entry.name && this.#paint(CYAN, `${escaped(entry.name.text, ONE_LINE)}:`);
     const row = [
       this.#paint(DIM, time),
@@ -62,21 +77,18 @@ export class PrettyLayout implements Layout {
     ];
     const short: string[] = [];
     const long: [string, unknown][] = [];
-    for (const [key, value] of Object.entries(this.#fieldsOf(entry))) {
+    for (const [key, value] of fields) {
       const brief = inRow(value);
       if (brief === undefined) long.push([key, value]);
       else short.push(`${escaped(key, QUOTED)}=${brief}`);
     }
     const below = putUtf8(at, [...row, this.#paint(DIM, short.join(' '))].filter(Boolean).join(' '));
-    const putRows = (sharing: boolean): number => {
-      const rows = new Rows(this.#paint, at + room - below, sharing);
+    const rows = new Rows(this.#paint, at + this.values.limits.line - below, sharing);
+    const putMore = (): void => {
       for (const line of more) rows.add(INDENT, line);
-      rows.members(INDENT, long);
-      return putUtf8(below, rows.text);
     };
-    const whole = putRows(false);
-    const end = whole < at + room ? whole : putRows(true);
-    return putByte(end < at + room ? end : this.#cut(at, end, at + room - 1), 0x0a);
+    rows.textsAndMembers(INDENT, [putMore], long);
+    return putUtf8(below, rows.text);
   }
 
   /** Read back from JSON, which has been serialized, redacted and limited. */

@@ -1,9 +1,10 @@
 // Plain data as a person would like to read it, for the pretty layout.
 
+import { putUtf8, render, textAt } from '../base/out.js';
 import { wasError } from '../encode/error.js';
 import { type Escape, LINES, ONE_LINE, unicodeEscape } from '../encode/escape.js';
 import type { Fields } from '../encode/kinds.js';
-import { bytesFor, CUT } from '../encode/truncate.js';
+import { bytesFor, CUT, cutText } from '../encode/truncate.js';
 
 /** The most characters of a value that stands in a row with others. */
 const SHORT = 60;
@@ -14,6 +15,10 @@ const BIDI = /[\u202a-\u202e\u2066-\u2069]/g;
 
 export const escaped = (text: string, { pattern, replace }: Escape): string =>
   text.replace(new RegExp(pattern, 'gu'), replace).replace(BIDI, unicodeEscape);
+
+/** `text`, cut and marked if it has more than so many `bytes`. */
+export const shortened = (text: string, bytes: number): string =>
+  render(bytes, (at) => cutText(putUtf8(at, text), at + bytes), textAt);
 
 type ErrorData = Fields & Record<'type' | 'message' | 'stack', string>;
 
@@ -66,6 +71,11 @@ export class Rows {
     this.#bytes += Buffer.byteLength(text);
   }
 
+  /** As much of `text` as there may be room for. */
+  #fitting(text: string): string {
+    return this.sharing ? shortened(text, Math.max(this.room - this.#bytes, SHORT)) : text;
+  }
+
   #each<Item>(items: readonly Item[], write: (item: Item) => void): void {
     const { room } = this;
     let cut = 0;
@@ -74,11 +84,21 @@ export class Rows {
       if (shares) this.room = this.#bytes + bytesFor(room - this.#bytes, cut);
       write(item);
       if (shares && this.#bytes >= this.room) {
-        this.#append(CUT);
+        if (!this.text.slice(-2 * CUT.length).includes(CUT)) this.#append(CUT);
         cut++;
       }
       this.room = room;
     }
+  }
+
+  /** Has each of `texts` write its rows, and then writes `members`. */
+  textsAndMembers(
+    indent: string,
+    texts: readonly (() => void)[],
+    members: readonly [string, unknown][],
+  ): void {
+    const putMembers = (): void => this.members(indent, members);
+    this.#each(members.length > 0 ? [...texts, putMembers] : texts, (put) => put());
   }
 
   members(indent: string, members: readonly [string, unknown][]): void {
@@ -108,7 +128,7 @@ export class Rows {
   }
 
   lines(indent: string, label: string, text: string): void {
-    const lines = escaped(text, LINES).split('\n');
+    const lines = this.#fitting(escaped(text, LINES)).split('\n');
     this.add(indent, lines.length > 1 ? label : `${label} ${lines[0]}`);
     if (lines.length > 1) for (const line of lines) this.add(`${indent}  `, line);
   }
@@ -116,12 +136,17 @@ export class Rows {
   error(indent: string, label: string, error: ErrorData): void {
     const { type, message, stack: _, ...members } = error;
     const inner = `${indent}  `;
-    const [first, ...more] = escaped(message ? `${type}: ${message}` : type, LINES).split('\n');
-    this.add(indent, `${label} ${this.paint(RED, first)}`);
-    for (const line of more) this.add(inner, this.paint(RED, line));
-    const frames = framesOf(error);
-    for (const frame of frames ? escaped(frames, LINES).split('\n') : [])
-      this.add(`${inner}  `, /node:|node_modules/.test(frame) ? this.paint(DIM, frame.trim()) : frame.trim());
-    this.members(inner, Object.entries(members));
+    const putMessage = (): void => {
+      const text = escaped(message ? `${type}: ${message}` : type, LINES);
+      const [first, ...more] = this.#fitting(text).split('\n');
+      this.add(indent, `${label} ${this.paint(RED, first)}`);
+      for (const line of more) this.add(inner, this.paint(RED, line));
+    };
+    const putFrames = (): void => {
+      const frames = this.#fitting(escaped(framesOf(error), LINES));
+      for (const frame of frames ? frames.split('\n').map((each) => each.trim()) : [])
+        this.add(`${inner}  `, /node:|node_modules/.test(frame) ? this.paint(DIM, frame) : frame);
+    };
+    this.textsAndMembers(inner, [putMessage, putFrames], Object.entries(members));
   }
 }

@@ -48,11 +48,24 @@ export class TextLayout implements Layout {
         : this.placed.put(message, entry);
     entry.sites = undefined;
     if (entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined)
-      end = this.putFields(end, entry, end === message);
+      end =
+        end - message > limit - end
+          ? this.putAfterLong(message, end, limit, entry)
+          : this.putFields(end, entry, end === message);
     if (this.escape === LINES) end = repeatPrefix(at, message, end);
     if (this.framing.controlsGrow === true && (end - at) * 4 > limit - at) end = cutGrown(at, end, limit);
     if (end >= limit) end = cutText(end, newline ? limit - 1 : limit);
     return newline === true ? putByte(end, 0x0a) : end;
+  }
+
+  /** The fields are owed half the room, however much of it the message has taken. */
+  private putAfterLong(message: number, at: number, limit: number, entry: Entry): number {
+    const half = (limit - message) >> 1;
+    if (half < 32) return this.putFields(at, entry, at === message);
+    out.limit = at + half;
+    const end = cutText(this.putFields(at, entry, false), at + half);
+    out.limit = limit;
+    return move(at, end, cutText(at, limit - Number(this.framing.newline) - (end - at)));
   }
 
   /** Fields that stand `alone`, with no message before them, begin with no space. */

@@ -9,8 +9,18 @@ import { state } from './shared-state.js';
 export function withContext<Result>(fields: object, fn: () => Result): Result {
   state.contexts ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<Bindings>();
   const own = copyFields(fieldsOf(checkFields(fields, 'withContext')));
-  // Merged, not chained: a polling loop nests contexts without end.
-  return state.contexts.run(new Bindings(undefined, { ...state.contexts.getStore()?.fields, ...own }), fn);
+  return state.contexts.run(nested(state.contexts.getStore(), own), fn);
+}
+
+/** So many fields are not copied again for each new one. */
+const CROWDED = 128;
+
+/** Merged as a rule, and not chained: a polling loop nests contexts without end. */
+function nested(outer: Bindings | undefined, own: Fields): Bindings {
+  const isNew = (key: string): boolean => own[key] !== undefined && outer?.get(key) === undefined;
+  return outer && Object.keys(outer.fields).length >= CROWDED && Object.keys(own).some(isNew)
+    ? new Bindings(outer, own)
+    : new Bindings(outer?.parent, { ...outer?.fields, ...own });
 }
 
 export function checkFields(fields: unknown, caller: string): Fields {

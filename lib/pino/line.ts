@@ -126,29 +126,39 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
   }
 
   put(start: number, entry: Entry): number {
-    const { values, nestedKey } = this.settings;
+    const { values } = this.settings;
     const { message } = entry;
     const limit = start + this.limit;
     out.limit = limit;
     let fields = this.stamp.put(start, entry);
     if (this.time !== undefined) fields = putUtf8(fields, String(this.time()));
     else if (entry.second <= 0) fields = repairEarlyTime(start, fields, entry);
-    const style = message !== undefined ? this.style : this.messageless;
-    let at = style.putFields(
-      fields,
-      undefined,
-      entry.bindings?.latest,
-      nestedKey === undefined ? entry.fields : undefined,
-    );
-    if (nestedKey !== undefined) at = this.putNested(at, nestedKey, entry.fields);
+    const at = this.putMembers(fields, entry);
     out.limit = at + this.limit;
     let end =
       typeof message === 'string' && this.messageStart !== undefined
         ? putByte(putFormatted(putChunk(at, this.messageStart), entry, JSON_STRING, values), 0x22)
         : this.putAnyMessage(at, entry);
-    if (end > limit) end = cutJsonLine(fields, at, end, limit);
+    if (end > limit) end = this.cut(fields, at, end, limit, entry);
     out.bytes[start] = 0x7b;
     return putChunk(end === start ? end + 1 : end, this.ending);
+  }
+
+  private putMembers(start: number, { message, bindings, fields }: Entry): number {
+    const { nestedKey } = this.settings;
+    const style = message !== undefined ? this.style : this.messageless;
+    const at = style.putFields(
+      start,
+      undefined,
+      bindings?.latest,
+      nestedKey === undefined ? fields : undefined,
+    );
+    return nestedKey === undefined ? at : this.putNested(at, nestedKey, fields);
+  }
+
+  /** Apart, so that `put` makes no closure. */
+  private cut(fields: number, message: number, end: number, limit: number, entry: Entry): number {
+    return cutJsonLine(fields, message, end, limit, () => this.putMembers(fields, entry));
   }
 
   private putNested(at: number, key: string, fields: Fields | undefined): number {

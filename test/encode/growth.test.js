@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { withContext } from 'logfast';
 import pino from 'logfast/pino';
 import { collect, lineOf, recordOf, run } from '../support/index.js';
 import { randomSource } from '../support/random.js';
@@ -88,6 +89,43 @@ for (const [kind, body] of Object.entries({
     }
   });
 }
+
+test('a long message leaves room for the fields, and for the code and cause of the Error that lends it', () => {
+  for (const length of [3000, 5000, 9000, 50_000]) {
+    for (const text of ['x'.repeat(length), 'é\n'.repeat(length)]) {
+      const err = Object.assign(new Error(text, { cause: new Error('the cause') }), { code: 'E42' });
+      for (const format of ['text', 'json', 'pretty']) {
+        const options = { format, limits: { line: 8096 } };
+        const lent = lineOf(options, (log) => log.child({ id: 'R7' }).error(err));
+        for (const part of ['R7', 'E42', 'the cause'])
+          assert.ok(lent.includes(part), `${format} ${length} ${part}`);
+        const given = lineOf(options, (log) => log.error({ user: { id: 'R7' } }, 'body %s', text));
+        assert.ok(given.includes('R7'), `${format} ${length}`);
+        assert.ok([lent, given].every((line) => Buffer.byteLength(line) < 8096));
+      }
+    }
+  }
+  const lines = [];
+  pino({}, { write: (line) => lines.push(line) }).error(
+    Object.assign(new Error('x'.repeat(4e5)), { code: 'E42' }),
+  );
+  assert.equal(JSON.parse(lines[0]).err.code, 'E42');
+});
+
+test('contexts that each add a field hold them all, each once', () => {
+  const { log, lines } = collect({ format: 'json' });
+  const expected = {};
+  const nest = (i) => {
+    if (i === 3000) return log.child({ k1: 'child' }).info({ k2: 'own' });
+    Object.assign(expected, { [`k${i}`]: i, id: i });
+    return withContext({ [`k${i}`]: i, id: i }, () => new Promise(setImmediate).then(() => nest(i + 1)));
+  };
+  return nest(0).then(() => {
+    const { time: _, level: _level, msg: _msg, ...fields } = JSON.parse(lines[0]);
+    assert.deepEqual(fields, { ...expected, k1: 'child', k2: 'own' });
+    assert.equal(lines[0].match(/"(id|k1|k2)":/g).length, 3);
+  });
+});
 
 test("a child's fields that fit one by one, but not together, leave room for the rest", () => {
   const body = 'x'.repeat(4e5);
@@ -210,6 +248,13 @@ for (const [what, code, pattern] of [
     `${chain("{}, { levels: { ['n' + i]: 'warn' } }")}
     for (const name of ['n0', 'n19999', 'other']) child.child({}, { name }).info(name)`,
     /^other\n$/,
+  ],
+  [
+    'contexts with different keys',
+    `const { withContext } = await import('logfast');
+    const nest = (i) => i === 5000 ? log.info('m') : withContext({ ['k' + i]: i }, async () => { await 0; await nest(i + 1); });
+    await nest(0)`,
+    /^m k0=0 .* k4999=4999\n$/,
   ],
   [
     'pino children',
