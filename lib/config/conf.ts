@@ -10,6 +10,8 @@ interface Block {
 const QUOTED = /(?<![^\s=,[<])(?:"(?:\\.|[^"\\])*"|"[^"]*"|'[^']*')(?![^\s,\]>#;])/;
 /** Comments begin at the start, after a space or after a quoted word. */
 const MARK = new RegExp(`${QUOTED.source}|(?<!\\S)(?:#|/\\*)`, 'g');
+/** In Config::General itself, `#` begins one anywhere. */
+const PERL_MARK = /(?<!\\)#|(?<!\S)\/\*/g;
 const WORD = new RegExp(`${QUOTED.source}|\\S+`, 'g');
 
 /** The lines of a file, read one item at a time. */
@@ -17,7 +19,10 @@ class Lines {
   /** The number of the line that was read last. */
   number = 0;
 
-  constructor(readonly all: readonly string[]) {}
+  constructor(
+    readonly all: readonly string[],
+    readonly marks: RegExp,
+  ) {}
 
   /** The next line, with those that continue it and without comments. */
   item(): string {
@@ -42,22 +47,23 @@ class Lines {
   }
 
   #uncommented(): string {
+    const { marks } = this;
     let kept = '';
     let rest = this.all[this.number++]?.trimStart() ?? '';
     let closing = rest.lastIndexOf('*/');
-    MARK.lastIndex = 0;
-    for (let mark = MARK.exec(rest); mark; mark = MARK.exec(rest)) {
+    marks.lastIndex = 0;
+    for (let mark = marks.exec(rest); mark; mark = marks.exec(rest)) {
       const before = rest.slice(0, mark.index);
       if (mark[0] === '#') return (kept + before).trim();
-      if (mark[0] !== '/*' && rest[MARK.lastIndex] === '#') return (kept + before + mark[0]).trim();
+      if (mark[0] !== '/*' && rest[marks.lastIndex] === '#') return (kept + before + mark[0]).trim();
       // After a value, a comment must end on its line, so that `GET /* HTTP` and `/*.log` are text.
-      if (mark[0] !== '/*' || (closing < MARK.lastIndex && (kept || mark.index > 0))) continue;
+      if (mark[0] !== '/*' || (closing < marks.lastIndex && (kept || mark.index > 0))) continue;
       const after = rest.slice(mark.index + 2);
       if (!/^\s/.test(after) && before.slice(-9).trimEnd().endsWith('=')) continue;
       kept += before;
       rest = kept ? this.#afterComment(after) : this.#afterComment(after).trimStart();
       closing = rest.lastIndexOf('*/');
-      MARK.lastIndex = 0;
+      marks.lastIndex = 0;
     }
     return (kept + rest).trim();
   }
@@ -75,19 +81,20 @@ const unescaped = (text: string): string => text.replace(/\\(["#])/g, '$1');
 
 /**
  * Config::General's blocks, one item a line. `<outputs app>` is short for two blocks; a repeated option is a list.
- * A repeated block adds to the first, unless they are kept `apart` as `name`, `name#7` and so on.
+ * A repeated block adds to the first. Read `asPerl`, they are kept apart as `name`, `name#7` and so on, and an
+ * option needs no value.
  */
-export function parseConf(text: string, apart = false): Tree {
+export function parseConf(text: string, asPerl = false): Tree {
   const tree = new Tree();
   const open: Block[] = [];
-  const lines = new Lines(text.split('\n'));
+  const lines = new Lines(text.split('\n'), asPerl ? PERL_MARK : MARK);
   while (lines.number < lines.all.length) {
     const number = lines.number + 1;
     const line = lines.item();
     if (!line) continue;
     const block = open.at(-1);
     const path = block?.path ?? [];
-    const [, slash, inside] = /^<(\/?)([^<>]+)>$/.exec(line) ?? [];
+    const [, slash, inside, empty] = /^<(\/?)([^<>]+?)(\/(?<=^<\w+ ?\/))?>$/.exec(line) ?? [];
     if (slash) {
       if (inside.trim().toLowerCase() !== block?.tag.toLowerCase()) {
         throw new ParseError(number, block ? `expected </${block.tag}>` : 'there is no block to close');
@@ -96,14 +103,14 @@ export function parseConf(text: string, apart = false): Tree {
     } else if (inside?.trim()) {
       const names = (inside.match(WORD) as string[]).map((name) => unescaped(unquoted(name)));
       const [tag] = names;
-      if (apart && tree.places.has([...path, ...names].join('.'))) names[names.length - 1] += `#${number}`;
-      open.push({ tag, path: [...path, ...names], line: number });
+      if (asPerl && tree.places.has([...path, ...names].join('.'))) names[names.length - 1] += `#${number}`;
+      if (!empty) open.push({ tag, path: [...path, ...names], line: number });
       tree.branch([...path, ...names], number);
     } else {
       if (/^<<include\b/i.test(line))
-        throw new ParseError(number, 'expected no include; call configure() for each file');
-      const [, key, typed] = /^([^\s=<>]+)(?:\s*=|\s)\s*(.*)$/s.exec(line) ?? [];
-      if (key === undefined)
+        throw new ParseError(number, 'expected no include; put its lines here, or load each file by itself');
+      const [, key, typed = ''] = /^([^\s=<>]+)(?:(?:\s*=|\s)\s*(.*))?$/s.exec(line) ?? [];
+      if (key === undefined || (key === line && !asPerl))
         throw new ParseError(number, 'expected "option = value", <block> or </block>, one to a line');
       checkAssignment(line.slice(key.length), number, false);
       const [, end] = /^<<\s*(\w+)$/.exec(typed) ?? [];

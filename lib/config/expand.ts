@@ -44,6 +44,9 @@ export function expand(value: unknown, places: Places, path: readonly string[] =
   const kind = LISTS.get(name);
   if (kind && (typeof value === 'string' || Array.isArray(value)))
     return expandList(value, kind, option, place);
+  // Only a repeated line makes a list whose first item has no place of its own.
+  if (place?.items[1] && !place.items[0] && !name.startsWith('tls.'))
+    throw Object.assign(new OptionError(option, 'is set twice'), { line: place.items[1].line });
   return blame(option, () => {
     if (name === 'permissions' && place) checkPermissions(value);
     if (Array.isArray(value))
@@ -76,7 +79,8 @@ function expandList(
     try {
       const text = substitute(item, false);
       blank &&= text.trim() === '';
-      return itemsOf(text, kind, bare, item !== value);
+      // The quotes around a whole variable are the format's, and say nothing of what is in it.
+      return itemsOf(text, kind, bare || (item === value && /^\$\{\w+\}$/.test(item)), item !== value);
     } catch (error) {
       throw Object.assign(new OptionError(option, (error as Error).message), { line });
     }

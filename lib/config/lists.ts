@@ -10,6 +10,9 @@ const QUOTED = /^"([^"]*)"$|^'([^']*)'$/;
 /** The quoted steps of a path, as in `a["b,c"]`, may hold anything. */
 const STEP = /\[(?:"[^"]*"|'[^']*'|`[^`]*`)\]/g;
 
+/** What other formats take for no text. */
+export const NO_VALUE = /^(true|false|null|undefined)$/;
+
 const CURLY = /[“”„‟«»]|^[‘’‚]|[‘’]$/;
 const PATTERN = /^\/.+\/i?$/;
 const COMMENT = /\s(#|\/\/|\/\*|!\s)|^(\/\/|\/\*)/;
@@ -22,8 +25,12 @@ function faultOf(item: string, kind: ListKind, bare: boolean): string | undefine
   if (kind === 'other') return undefined;
   if (/\p{Cf}/u.test(text)) return 'an invisible character';
   if (/"|^['`]|['`]$/.test(text)) return 'a stray quote';
-  if (/[,;|，、；]|^- | - |^[=:>]|\\$/.test(text) || (bare && text[0] === '-'))
+  if (/[,;|，、；]|^- | - |^[=:>]|\\$/.test(text) || (bare && /^-|:(\s|$)/.test(text)))
     return 'a stray separator; write commas between the items';
+  if (kind === 'path' && /^(keys|paths|censor|remove)\s*[:=]/.test(text))
+    return 'an option in it; write that as a member of redact, in YAML with a space after the colon';
+  if (bare && (kind === 'logger' ? NO_VALUE : /^true$/).test(text))
+    return 'a flag where a name belongs; put it in quotes if it is one';
   const rest = text.replace(kind === 'path' ? /\[[^[\]]*\]/g : /(?<=.)(\[[^[\]]*\]|\([^()]*\))/g, '');
   if (/[[\]{}()]/.test(rest) || /^qw[([/]|^<.*>$/.test(text)) return 'a stray bracket';
   if (kind === 'key' && (text.includes('*') || PATTERN.test(text)))
@@ -50,6 +57,8 @@ export function itemsOf(value: string, kind: ListKind, bare: boolean, listed: bo
     const fault = faultOf(item, kind, unquoted);
     if (fault) throw new Error(`has the item ${JSON.stringify(item.slice(0, 80))}, with ${fault}`);
     const readings = named && unquoted && /\s/.test(item) ? [item, ...item.split(/\s+/)] : [item];
+    // JSONPath starts at `$`, which may also be a key.
+    if ((kind === 'key' || kind === 'path') && /^\$\.[^.]/.test(item)) readings.push(item.slice(2));
     return readings.filter(Boolean).map((name) => (kind === 'logger' ? subtreeOf(name) : name));
   });
   if (named && listed && !bare && /^\[|,/.test(text)) return [...items, text];
@@ -58,7 +67,7 @@ export function itemsOf(value: string, kind: ListKind, bare: boolean, listed: bo
 
 /** A name stands for its descendants too, so `db.*` is `db`. */
 export function subtreeOf(name: string): string {
-  const root = name.replace(/\.\*{1,2}$/, '');
+  const root = name.replace(/(?<=.)\.\*{0,2}$/, '');
   if (CURLY.test(name)) throw new Error(`has curly quotes in ${JSON.stringify(name)}; use straight ones`);
   if (root !== '*' && (/\*|^[!^-]/.test(root) || PATTERN.test(root)))
     throw new Error(

@@ -24,6 +24,12 @@ function pathOf(key: string): string[] {
   return at < 0 ? steps : [...steps.slice(0, at + 1), steps.slice(at + 1).join('.')];
 }
 
+/** A logger's name may hold colons, as in `levels.My::App = debug`, where Java would end the key. */
+const withColonsEscaped = (line: string): string =>
+  line.replace(/^(?:[\w.-]{1,200}\.)?levels\.[^\s=]{1,200}(?=\s*=)/, (key) =>
+    key.replace(/(?<!\\):/g, '\\:'),
+  );
+
 /** The lines that are no `comment`, each with those that continue it. */
 export function* assignmentsIn(text: string, comment: RegExp): Iterable<{ text: string; line: number }> {
   const lines = text.split('\n');
@@ -37,19 +43,22 @@ export function* assignmentsIn(text: string, comment: RegExp): Iterable<{ text: 
   }
 }
 
-/** Java-style properties: `outputs.app.file = app.log`. */
-export function parseProperties(text: string): Tree {
+/**
+ * Java-style properties: `outputs.app.file = app.log`. With a `section`, the other keys are passed over.
+ * A `template` usually ends in a space. Anywhere else, one at the end is an accident.
+ */
+export function parseProperties(text: string, section?: string, template = /^prefix$/): Tree {
   const tree = new Tree();
-  for (const { text: typed, line: number } of assignmentsIn(text, /^[#!]/)) {
-    const match = /^((?:\\.|[^\s=:\\])+)(?:\s*[=:]|\s+(?=\S))\s*(.*)$/s.exec(typed);
+  for (const { text: typed, line: number } of assignmentsIn(text, /^[#!;]/)) {
+    const match = /^((?:\\.|[^\s=:\\])+)(?:\s*[=:]|\s+(?=\S))\s*(.*)$/s.exec(withColonsEscaped(typed));
+    if (section !== undefined && !typed.startsWith(`${section}.`)) continue;
     if (!match) throw new ParseError(number, 'expected "option = value"');
     checkAssignment(match[0].slice(match[1].length), number, true);
     const path = pathOf(match[1]);
     const trimmed = match[2].trimEnd();
-    // A prefix usually ends in a space. Anywhere else, one at the end is an accident.
     const kept = endsInEscape(trimmed)
       ? match[2].slice(0, trimmed.length + 1)
-      : path.at(-1) === 'prefix'
+      : template.test(path[path.length - 1])
         ? match[2]
         : trimmed;
     const quoted = unquoted(trimmed) !== trimmed;

@@ -1,6 +1,7 @@
 // Single values as people write them. Each function gives what was meant, or throws with the cause.
 
 import { homedir } from 'node:os';
+import { NO_VALUE } from './lists.js';
 
 const CURLY_PAIR = /^[“”„‟‘’‚«].*[“”‘’»]$/s;
 const COMMENT = /\s(#|\/\/|;)(\s|$)|\s\/\*.{0,200}\*\/$/;
@@ -21,17 +22,20 @@ const NAME_FAULTS: readonly [pattern: RegExp, fault: string, excusable?: true][]
   [/[“”„‟]|^[‘’‚«]|[‘’»]$/, 'has curly quotes; use straight ones'],
   [/(^|:-)["'`]|["'`]$/, 'has a stray quote'],
   [
-    /(^|[\\/])\$[A-Z_]+([\\/]|$)|^\$\w+[\\/]|[-_./\\]\$[A-Z_\d]{3,}\b|\$\(|\{\{|%d\{|^%[A-Za-z_]{3,}%|%DATE%/,
+    /(^|[\\/])\$[A-Z_]+([\\/]|$)|^\$\w+[\\/]|[-_./\\]\$[A-Z_\d]{3,}\b|\$\(|\{\{|%d?\{|^%[A-Za-z_]{3,}%|%DATE%/,
     "has another tool's kind of variable; write ${VAR}, or %F for the date",
   ],
   [/[\u2028\u2029]/, 'has a \\L or \\P, which is a line break; write / or \\\\ in a path'],
+  [/^file:\/\//, 'is a URL; write the path alone'],
+  [NO_VALUE, `is no name of a file; leave it empty to unset it, or ${QUOTE_IT}`, true],
   [/^[=:>|]/, `begins with a stray sign; write "option = value", or ${QUOTE_IT}`, true],
   [/[;,]$/, `ends in a stray separator; ${QUOTE_IT}`, true],
   [
-    /\.\w+\s+(#|\/\/|\/\*|;|!)/,
+    /\.\w+(\s+(#|\/\/|;|!)|\s*\/\*|(#|\/\/|;)\s)|\.log#\D/,
     `seems to end in a comment; give that a line of its own, or ${QUOTE_IT}`,
     true,
   ],
+  [/\/$/, 'ends in a slash; add the name of the file'],
 ];
 
 /** For a file's name as it is typed, before its variables are filled in. */
@@ -43,15 +47,24 @@ export function checkFileName(text: string, bare: boolean): void {
 /** `dated` names take strftime conversions, which the name of the home folder is not. */
 export function withHome(path: string, dated: boolean): string {
   if (/^~[\w.-]+\//.test(path)) throw new Error("begins with another user's home folder; write it out");
-  return path.replace(/^~(?=[\\/])/, () => (dated ? homedir().replaceAll('%', '%%') : homedir()));
+  return path.replace(/^~[\\/]/, () => `${dated ? homedir().replaceAll('%', '%%') : homedir()}/`);
 }
+
+/** Quoted items or URL paths, with commas between. */
+const LIST = /^\[?(["'])[^"']*\1\s*,\s*\1|^\[?\/[\w/.-]*,\s+\/\w/;
 
 /**
  * `/pattern/` and `/pattern/i` are patterns. With other flags it may be a URL path, such as `/api/sum`.
  * Where the value `keeps` lines, a doubtful one such as `/timeout/im` is a pattern, since that keeps more.
  */
 export function matcherOf(text: string, bare: boolean, keeps: boolean): string | RegExp {
-  if (bare && /^(["'])[^"']*\1\s*,\s*\1/.test(text)) throw new Error('takes no list; write /this|that/');
+  if (bare && LIST.test(text)) throw new Error('takes no list; write /this|that/');
+  if (bare && /^(\*|(\/[\w-]+)+\/\*)$/.test(text))
+    throw new Error(`takes no wildcard; write a /pattern/, or ${QUOTE_IT}`);
+  if (bare && keeps && /^(true|false)$/.test(text))
+    throw new Error(`is no flag; leave it empty to unset it, or ${QUOTE_IT}`);
+  if (text.includes('\b'))
+    throw new Error('has a backspace; in double quotes, write \\\\b for the edge of a word');
   const [, source, flags] = /^\/(.+)\/([gimsu]*)$/s.exec(text) ?? [];
   const usual = keeps ? /^(g?im?s?u?|[ms]i|ig)?$/ : /^(g?i|ig)?$/;
   if (source === undefined || (!usual.test(flags) && !/[\\^$*+?()[\]{}|\s]/.test(source))) return text;

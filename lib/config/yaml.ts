@@ -6,6 +6,9 @@ import { checkDepth, DEEPEST, isBranch, ParseError, Tree } from './tree.js';
 /** Aliases can multiply a small file without end. */
 const MOST_NODES = 50_000;
 
+/** Options for which the line break at the end of a block is never meant. */
+const ONE_LINE = /^(filter|skip|file|path)$/;
+
 /** YAML in which every scalar is text, so `0640`, `off` and `1.0` mean what the option takes them to mean. */
 export function parseYaml(text: string): Tree {
   const yaml = peer<typeof Yaml>('yaml', lazy.yaml, 'a YAML config file');
@@ -68,7 +71,9 @@ export function parseYaml(text: string): Tree {
         bare: isBare(value),
         items: items.map((each) => ({ line: lineOf(each), bare: isBare(each) })),
       };
-      into.set([...path, key], yaml.isMap(value) ? Object.create(null) : item(value, depth + 1), place);
+      const read = yaml.isMap(value) ? Object.create(null) : item(value, depth + 1);
+      const block = yaml.isScalar(value) && value.type?.startsWith('BLOCK') && ONE_LINE.test(key);
+      into.set([...path, key], block ? read.trimEnd() : read, place);
       if (yaml.isMap(value)) map(value, into, [...path, key], depth + 1);
     }
     const branch = into.branch(path, lineOf(node));
@@ -101,6 +106,7 @@ function hintFor(code: string, line = ''): string {
   if (code === 'BAD_DQ_ESCAPE')
     return '; a backslash in double quotes begins an escape, so write / or use single quotes';
   if (/[“”„‘’]/.test(line)) return '; use straight quotes, not curly ones';
+  if (/^[^"']*[[,]\s*\$\{/.test(line)) return '; put quotes around a variable that stands between brackets';
   const [, sign] = /^\s*(?:-|[^:]+:)\s+([%@`[{|>!&])/.exec(line) ?? [];
   if (sign) return `; put quotes around a value that starts with ${sign}, if it is text`;
   return /: .*:(\s|$)/.test(line) ? '; put quotes around a value that holds a colon and a space' : '';

@@ -24,6 +24,7 @@ function linesWith(extension, text, act) {
 const block = (...lines) => `<redact>\n${lines.join('\n')}\n</redact>`;
 
 test('a list of secrets works in the ways that people write one', () => {
+  process.env.LOG_SECRETS = 'password token';
   for (const [extension, text] of [
     ['properties', 'redact.keys = "password", "token"'],
     ['properties', "redact.keys = ['password', 'token',]"],
@@ -44,6 +45,9 @@ test('a list of secrets works in the ways that people write one', () => {
     ['properties', 'redact.keys = password token, pin'],
     ['yaml', 'redact: [password, token]\noutputs:\n  all:\n    redact: ${LOG_UNSET:-}'],
     ['properties', 'redact = password, token\noutputs.all.redact.keys ='],
+    ['yaml', 'redact: ["$.password", "$.token"]'],
+    ['properties', 'redact.keys = $.password, $.token'],
+    ['json', '{ "redact": { "keys": "${LOG_SECRETS}" } }'],
   ]) {
     const lines = linesWith(extension, text, (log) => log.info({ password: 1, token: 2, other: 3 }));
     assert.deepEqual(lines, ['password=[Redacted] token=[Redacted] other=3'], text);
@@ -56,6 +60,8 @@ test('names keeps the lines that it means to, and an empty value is unset', () =
     ['properties', 'names = "db", "http"', 2],
     ['conf', 'names = db # only db', 1],
     ['yaml', 'names: ["db.*"]', 1],
+    ['properties', 'names = db.', 1],
+    ['yaml', 'filter: >\n  db.pool\n', 1],
     ['yaml', 'names: "*"', 3],
     ['yaml', 'names: db\noutputs: { all: { names: "*" } }', 3],
     ['properties', 'names = db http, web', 2],
@@ -111,6 +117,14 @@ test('values are read as they were meant', () => {
       'prefix=> \nsubject = Build # 4\nskip = ticket #12',
       { prefix: '> ', subject: 'Build # 4', skip: 'ticket #12' },
     ],
+    ['properties', raw`file = ~\a.log`, { file: `${homedir()}/a.log` }],
+    [
+      'properties',
+      '; note\nlevels.My::App = warn\nlevels.db:info',
+      { levels: { 'My::App': 'warn', db: 'info' } },
+    ],
+    ['yaml', 'file: |\n  a.log\nprefix: |\n  %L\n', { file: 'a.log', prefix: '%L\n' }],
+    ['json', raw`{ "skip": "a\n", "filter": "*", "names": ["null"], "file": "false" }`],
     ['properties', raw`file = a \# b.log`, { file: 'a # b.log' }],
   ])
     assert.deepEqual(validate(save(extension, text)), expected ?? JSON.parse(text), text);
@@ -192,6 +206,28 @@ test('what would be misread is refused, with its line and the cause', () => {
     ['yaml', raw`file: "C:\logs"`, /backslash/],
     ['yaml', 'prefix: %D %T', /quotes around a value that starts with %/],
     ['yaml', 'rotate:\n\xa0\xa0keep: 1', /non-breaking/, 2],
+    ['yaml', 'redact:\n  keys:password', /space after the colon/],
+    ['properties', 'redact = keys=password', /an option in it/],
+    ['properties', 'redact.keys = password: token', /separator/],
+    ['yaml', 'redact:\n  keys: [${LOG_SET}]', /quotes around a variable/, 2],
+    ...['redact: true', 'names: false', 'filter: false'].map((text) => ['yaml', text, /flag/]),
+    ['json', raw`{ "filter": "/\bhealth\b/" }`, /backspace/],
+    ...['*', '/api/*'].map((text) => ['conf', `filter = ${text}`, /wildcard/]),
+    ...['/api/sum, /health', '[/health, /metrics]'].map((text) => [
+      'properties',
+      `skip = ${text}`,
+      /no list/,
+    ]),
+    ...['#main', '# main', '/* main */', '// main'].map((text) => [
+      'conf',
+      `file = app.log${text}`,
+      /comment/,
+    ]),
+    ['conf', 'file = file:///tmp/a.log', /URL/],
+    ['conf', 'file = logs/', /slash/],
+    ['conf', 'file = null', /no name of a file/],
+    ['yaml', 'file: app-%{pid}.log', /variable/],
+    ['conf', 'level = info\nlevel = debug', /set twice/, 2],
     ['yaml', 'logfilename: a', /did you mean/],
     ['yaml', 'zzz: a', /is unknown; see docs\/options.md in the package$/],
   ])
@@ -240,6 +276,8 @@ test('files that repeat one thing up to the size limit are dealt with in little 
       ),
     ),
     ['conf', fill('', 'to <<E\nE\n')],
+    ['conf', fill('<', 'x', '>')],
+    ['properties', fill('', 'levels.')],
     ['properties', fill('levels.', '.*', 'x=info')],
     ['properties', fill('', 'x', '=1')],
     ['yaml', fill('', ' ', '@')],
