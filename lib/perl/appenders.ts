@@ -116,7 +116,8 @@ const fileRotate: Appender = {
   rules: {
     ...dispatchFile.rules,
     size: (value) => ({ rotate: { size: value.replaceAll('_', '') as `${number}` } }),
-    max: (value) => ({ rotate: { keep: Number(value) } }),
+    // Perl takes 0 for its default.
+    max: (value) => ({ rotate: { keep: isTrue(value) ? Number(value) : 1 } }),
     DatePattern: (value) => ({ rotate: { every: choose(PERIODS, value) } }),
     TZ(value) {
       if (!/^(UTC|GMT|local)$/.test(value))

@@ -22,7 +22,7 @@ export interface LogHandlerOptions {
 export function fromLogHandler(file: string | URL, options: LogHandlerOptions = {}): Options {
   const { section } = shape({ section: line })(options, '');
   return inFile(file, (path) => {
-    const root = parse(readText(path), extname(path).toLowerCase());
+    const root = parse(readText(path), extname(path).toLowerCase(), section);
     const data = section === undefined ? root : root[section];
     if (!isBranch(data)) throw new Error(`there is no section ${section}`);
     return optionsOf(data);
@@ -33,11 +33,11 @@ export function fromLogHandler(file: string | URL, options: LogHandlerOptions = 
 const BARE_PERCENT = /(?<=^[ \t-]{0,80}\w{1,40}:[ \t]{1,80})%.*/gm;
 const quoted = (value: string): string => JSON.stringify(value.trimEnd());
 
-function parse(text: string, extension: string): Branch {
+function parse(text: string, extension: string, section: string | undefined): Branch {
   if (extension === '.yml' || extension === '.yaml')
     return parseYaml(text.replace(BARE_PERCENT, quoted)).root;
   if (['.props', '.jcfg', '.jconf', '.properties'].includes(extension))
-    return withQuotes(parseProperties(text).root, `"'`);
+    return withQuotes(parseProperties(text, section, /^(message_layout|timeformat|dateformat)$/).root, `"'`);
   return withQuotes(parseConf(text, true).root, "'");
 }
 

@@ -82,7 +82,7 @@ export function outputsFor(declared: Setting, all: Group, name: string, least: n
     layout.prefix = `%{color}${layout.prefix}%{reset}`;
   }
 
-  const own = translate(group, { ...rules, ...met('name') });
+  const own = translate(group, { ...rules, ...met('name Threshold Filter layout layout.ConversionPattern') });
   if (defaults.type === 'file' && !own.file) refuse(declared, 'needs a filename');
   const output = { format: 'text' as const, color: false, ...defaults, ...layout, ...filter.options, ...own };
   if (defaults.rotate) {

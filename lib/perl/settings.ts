@@ -50,16 +50,24 @@ export function take(group: Group, name: string): Setting | undefined {
 
 /** Applies `rules` to all that is left in `group`. */
 export function translate(group: Group, rules: Rules): OutputOptions {
-  const unknown = (): never => {
-    throw new Error(`has no counterpart; remove it. Known here are ${Object.keys(rules).join(', ')}`);
-  };
+  const known = Object.keys(rules);
   const options: OutputOptions = {};
   for (const [name, setting] of group) {
-    const rule = Object.hasOwn(rules, name) ? rules[name] : unknown;
-    const part = readAs(setting, (value) => checked(rule(value)));
+    const part = readAs(setting, (value) =>
+      checked(known.includes(name) ? rules[name](value) : unknown(name, known)),
+    );
     Object.assign(options, part, part.rotate && { rotate: { ...options.rotate, ...part.rotate } });
   }
   return options;
+}
+
+function unknown(name: string, known: readonly string[]): never {
+  const meant = known.find((each) => each.toLowerCase() === name.toLowerCase());
+  throw new Error(
+    meant
+      ? `is unknown; did you mean ${meant}?`
+      : `has no counterpart; remove it. Known here are ${known.join(', ')}`,
+  );
 }
 
 function checked(options: OutputOptions): OutputOptions {

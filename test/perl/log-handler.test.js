@@ -153,6 +153,22 @@ test('an email output becomes a mail output', () => {
   );
 });
 
+test(
+  'a file that the application shares is read as Log::Handler reads it',
+  needs('Log::Handler'),
+  async () => {
+    const section = 'logger';
+    const output = 'filename=a.log#main log\nmaxlevel=info#was debug\nmessage_layout=%L \\#1 %m#%T';
+    const conf = await compare('a.conf', `debug\n<empty/>\n<logger>\n<file>\n${output}\n</file>\n</logger>`, {
+      section,
+    });
+    assert.match(conf['a.log'], /^INFO #1 info 100% from main\n/);
+    const props =
+      'app.db = x\napp.db.user = y\nlogger.file.filename = a.log\nlogger.file.message_layout = %m ';
+    assert.match((await compare('a.props', props, { section }))['a.log'], /^warn 100% from main \n/);
+  },
+);
+
 test('what cannot be honoured is refused, with its line and what to do', () => {
   const file = (last) => `<file>\nfilename = a.log\n${last}\n</file>`;
   for (const [name, text, line, message] of [

@@ -142,6 +142,7 @@ test('FileRotate rotates', async () => {
     keep: 7,
     every: 'day',
   });
+  assert.equal(optionsWith({ size: 100, max: 0 }).outputs.R.rotate.keep, 1);
   const log = Logger.new(optionsWith({ size: 100, max: 2 }));
   for (let i = 0; i < 50; i++) log.info('line %d', i);
   await log.close();
@@ -174,6 +175,7 @@ test('what cannot be honoured is refused, with its line and what to do', () => {
     ['log4perl.PatternLayout.cspec.U = sub { 1 }', /Perl code/],
     ['log4perl.appender.A = Log::Log4perl::Appender::DBI', /sink option/, 'log4perl.rootLogger = INFO, A\n'],
     ['log4perl.appender.A.owner = ann', /owner has no counterpart; remove it/],
+    ['log4perl.appender.A.threshold = ERROR', /did you mean Threshold\?/],
     ['log4perl.appender.A.mode = pipe', /as fh/],
     ['log4perl.appender.A.Threshold = LOUD', /one of ALL, TRACE/],
     ['log4perl.appender.A.layout.ConversionPattern = %m', /must end in %n/],
