@@ -28,6 +28,7 @@ const FILES = {
       write(text, _, done) { require('fs').appendFileSync('writes', text.length + '\\n'); setTimeout(done, 100); } });`,
   'stdout.cjs': `module.exports = () => new (require('stream').Writable)({ write: (text, _, done) => process.stdout.write(text, done) });`,
   'generator.cjs': `module.exports = () => async function* (source) { for await (const text of source) yield String(text).toUpperCase(); };`,
+  'stuck.cjs': `module.exports = () => new (require('stream').Writable)({ write: (_, __, done) => done(), final() {} });`,
   'broken.cjs': `module.exports = () => { throw new Error('no such server'); };`,
   'failing.cjs': `module.exports = () => new (require('stream').Writable)({ write: (_, __, done) => done(new Error('gone')) });`,
   'tell.cjs': `const { parentPort } = require('worker_threads');
@@ -213,6 +214,14 @@ test('a transport that cannot start gives its reason at the exit', async () => {
     `pino({ transport: { target: '../broken.cjs' } }).info('x'); process.exit();`,
   );
   assert.match(stderr, /no such server/);
+});
+
+test('a transport that does not close at the exit is reported', async () => {
+  const { stderr } = await program(`pino({ transport: { target: '../stuck.cjs' } }).info('line');`);
+  assert.match(
+    stderr,
+    /^logfast: the transport .*stuck\.cjs did not close, and may have lost its last lines/,
+  );
 });
 
 test('a missing target is named at once, and one that fails is an error event', async () => {

@@ -13,6 +13,7 @@ import { Cell, newCells, type Orders, reasonOf, type Step } from './progress.js'
 export interface ThreadStream extends EventEmitter {
   readonly ready: boolean;
   readonly writable: boolean;
+  readonly writableErrored: Error | null;
   write(bytes: Buffer): boolean;
   flush(callback: (error?: Error) => void): void;
   end(): void;
@@ -127,9 +128,16 @@ export class Thread implements Channel, Pending {
     if (!this.stream.writable) return;
     this.flushSync();
     if (this.#owes(Cell.Taken)) notice(`${this.name} did not take its last lines`);
-    else if (!this.#stopped) this.stream.end();
+    else if (!this.#stopped) this.#close();
     else if (this.#sent !== 0)
       notice(`${this.name} has stopped: ${messageOf(this.#failure ?? reasonOf(this.#cells))}`);
+  }
+
+  /** thread-stream gives a transport ten seconds, and its `error` event cannot be heard while the process exits. */
+  #close(): void {
+    this.stream.end();
+    const error = this.stream.writableErrored;
+    if (error) notice(`${this.name} did not close, and may have lost its last lines: ${error.message}`);
   }
 
   finish(): void {
