@@ -50,8 +50,8 @@ export function* assignmentsIn(text: string, comment: RegExp): Iterable<{ text: 
 export function parseProperties(text: string, section?: string, template = /^prefix$/): Tree {
   const tree = new Tree();
   for (const { text: typed, line: number } of assignmentsIn(text, /^[#!;]/)) {
-    const match = /^((?:\\.|[^\s=:\\])+)(?:\s*[=:]|\s+(?=\S))\s*(.*)$/s.exec(withColonsEscaped(typed));
     if (section !== undefined && !typed.startsWith(`${section}.`)) continue;
+    const match = /^((?:\\.|[^\s=:\\])+)(?:\s*[=:]|\s+(?=\S))\s*(.*)$/s.exec(withColonsEscaped(typed));
     if (!match) throw new ParseError(number, 'expected "option = value"');
     checkAssignment(match[0].slice(match[1].length), number, true);
     const path = pathOf(match[1]);

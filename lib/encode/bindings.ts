@@ -88,8 +88,9 @@ export class Bindings {
 
   /** From the top down, since a chain can be longer than the stack is deep. */
   private encodeChain(style: Style): Encoded {
-    this.skipReplaced(this.lacking(style));
-    for (const each of this.lacking(style).reverse()) each.encode(style);
+    const lacking = this.lacking(style);
+    const chain = this.skipReplaced(lacking) ? this.lacking(style) : lacking;
+    for (const each of chain.reverse()) each.encode(style);
     return this.encode(style);
   }
 
@@ -101,20 +102,19 @@ export class Bindings {
     return chain;
   }
 
-  /** Forgets the `ancestors` that add no field to a line, if they are many and in the majority. */
-  private skipReplaced(ancestors: readonly Bindings[]): void {
-    if (ancestors.length < MANY / 2) return;
+  /** Forgets the `ancestors` that add no field to a line, if they are many and in the majority. Says whether it did. */
+  private skipReplaced(ancestors: readonly Bindings[]): boolean {
+    if (ancestors.length < MANY / 2) return false;
     const replaced = new Set<string>();
     const adding = ancestors.filter(({ fields }) => {
       const keys = Object.keys(fields).filter((key) => !replaced.has(key));
       for (const key of keys) if (fields[key] !== undefined) replaced.add(key);
       return keys.length > 0;
     });
-    if (adding.length * 2 < ancestors.length)
-      this.parent = adding.reduceRight(
-        (above, { fields }) => new Bindings(above, fields),
-        ancestors.at(-1)?.parent,
-      );
+    if (adding.length * 2 >= ancestors.length) return false;
+    const top = ancestors.at(-1)?.parent;
+    this.parent = adding.reduceRight((above, { fields }) => new Bindings(above, fields), top);
+    return true;
   }
 }
 

@@ -119,15 +119,14 @@ class Walk {
     const { redaction, asPino } = this.values;
     const rule = redaction?.withinHttp(place.rule);
     const fields = (asPino ? undefined : summaryOf(value)) ?? (value as Fields);
-    return this.record(at, fields, rule === place.rule ? place : keysUnder(rule).start());
+    return this.record(at, fields, placeUnder(rule, place));
   }
 
   /** A client such as axios keeps its headers in several places, of which a path names only one. */
   placeOf(value: object, place: Key): Key {
     const { redaction } = this.values;
-    const rule =
-      redaction && tagOf(value).endsWith('Headers') ? redaction.withinHeaders(place.rule) : place.rule;
-    return rule === place.rule ? place : keysUnder(rule).start();
+    if (redaction === undefined || !tagOf(value).endsWith('Headers')) return place;
+    return placeUnder(redaction.withinHeaders(place.rule), place);
   }
 
   unusual(at: number, value: object, given: Key, toJSON: unknown): number {
@@ -300,6 +299,10 @@ class Walk {
     return enclose(start, putAscii(at, `,${open === 0x5b ? CUT_ITEM : CUT_MEMBER}`), open);
   }
 }
+
+/** `place`, or one like it where `rule` holds instead of its own. */
+const placeUnder = (rule: Key['rule'], place: Key): Key =>
+  rule === place.rule ? place : keysUnder(rule).start();
 
 const isImplied = (error: Error, name: string): boolean =>
   (name === 'cause' || name === 'errors') && !Object.prototype.propertyIsEnumerable.call(error, name);

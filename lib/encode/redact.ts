@@ -77,6 +77,7 @@ export class Rule {
   private readonly by: Source | undefined;
   /** What is left of the paths that lead here. */
   private readonly trees: readonly Tree[];
+  /** No `#field`, since a rule from another copy of the package may inherit it. */
   private readonly common: Common;
   private readonly named = new Map<string | Tree, Rule>();
   private other: Rule | undefined;

@@ -80,7 +80,9 @@ export class JsonLayout implements Layout {
     out.limit = message + this.limit;
     let end = putMessage(putChunk(message, this.msg), entry, JSON_STRING, this.values);
     out.bytes[end++] = 0x22;
-    if (end > limit) end = this.cut(fields, message, end, limit, entry);
+    // Bound, since a closure would have every line allocate for it.
+    if (end > limit)
+      end = cutJsonLine(fields, message, end, limit, this.putMembers.bind(this, fields, entry));
     out.view.setUint16(end, 0x0a7d, true);
     return end + this.ending;
   }
@@ -89,10 +91,5 @@ export class JsonLayout implements Layout {
     const { name } = entry;
     const named = name === undefined ? at : putByte(name.put(putChunk(at, this.name), JSON_STRING), 0x22);
     return putFields(named, entry, name === undefined ? this.unnamed : this.named);
-  }
-
-  /** Apart, so that `put` makes no closure. */
-  private cut(fields: number, message: number, end: number, limit: number, entry: Entry): number {
-    return cutJsonLine(fields, message, end, limit, () => this.putMembers(fields, entry));
   }
 }

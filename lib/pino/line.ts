@@ -139,7 +139,8 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
       typeof message === 'string' && this.messageStart !== undefined
         ? putByte(putFormatted(putChunk(at, this.messageStart), entry, JSON_STRING, values), 0x22)
         : this.putAnyMessage(at, entry);
-    if (end > limit) end = this.cut(fields, at, end, limit, entry);
+    // Bound, since a closure would have every line allocate for it.
+    if (end > limit) end = cutJsonLine(fields, at, end, limit, this.putMembers.bind(this, fields, entry));
     out.bytes[start] = 0x7b;
     return putChunk(end === start ? end + 1 : end, this.ending);
   }
@@ -154,11 +155,6 @@ export class PinoLine implements Target, Stage, Pick<Layout, 'put'> {
       nestedKey === undefined ? fields : undefined,
     );
     return nestedKey === undefined ? at : this.putNested(at, nestedKey, fields);
-  }
-
-  /** Apart, so that `put` makes no closure. */
-  private cut(fields: number, message: number, end: number, limit: number, entry: Entry): number {
-    return cutJsonLine(fields, message, end, limit, () => this.putMembers(fields, entry));
   }
 
   private putNested(at: number, key: string, fields: Fields | undefined): number {
