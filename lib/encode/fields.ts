@@ -12,11 +12,14 @@ import {
 } from './bound-fields.js';
 import { MARKER_KEY, REST_MARKER, SMALLEST_ROOM, shareOf } from './cut.js';
 import { unreadable } from './error.js';
+import { JSON_STRING } from './escape.js';
 import { HttpUrl } from './http.js';
 import { putJson, putPrimitive } from './json.js';
 import { type Key, Keys, type PutKey, putJsonKey, type Serializer, UNREDACTED } from './key.js';
 import { type Fields, hasOwn } from './kinds.js';
+import { isLazyText } from './lazy-text.js';
 import { Naming } from './naming.js';
+import { putQuoted } from './text.js';
 import type { ValueOptions } from './value-options.js';
 
 /** A text line, in which an Error becomes several fields and its stack follows on further lines. */
@@ -204,7 +207,7 @@ export abstract class FieldEncoder {
         if (value === undefined) continue;
         key = key.followedBy(text);
         if (
-          key.isPlain &&
+          key.isPlain === true &&
           at <= plainUntil &&
           (key.namesakes === undefined || !hasOther(fields, key.namesakes, text))
         ) {
@@ -262,7 +265,8 @@ export abstract class FieldEncoder {
     room: number,
     line?: LineWithStacks,
   ): number {
-    const value = key.serializer === undefined ? given : serialized(key, given);
+    const plain = isLazyText(given) ? given.text : given;
+    const value = key.serializer === undefined ? plain : serialized(key, plain);
     const shown = censored(key, text, value);
     reserve(at, 0);
     const from = key.put(at);
@@ -297,8 +301,12 @@ export class JsonFieldEncoder extends FieldEncoder {
   }
 
   protected putValue(at: number, value: unknown, key: Key, room: number): number {
-    return typeof value === 'object'
-      ? putJson(at, value, this.values, key, room)
-      : putPrimitive(at, value, room);
+    if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
+    if (typeof value !== 'object' || value === null) return putPrimitive(at, value);
+    return isLazyText(value) ? value.putJson(at, room) : this.putObject(at, value, key, room);
+  }
+
+  protected putObject(at: number, value: object, key: Key, room: number): number {
+    return putJson(at, value, this.values, key, room);
   }
 }

@@ -9,6 +9,7 @@ import { FieldEncoder, type LineWithStacks } from './fields.js';
 import { toJson } from './json.js';
 import { type Key, type PutKey, UNREDACTED } from './key.js';
 import { type Fields, isError } from './kinds.js';
+import { isLazyText } from './lazy-text.js';
 import { putNumber } from './number.js';
 import { readBack, unquote } from './read-back.js';
 import { copyShort, NEEDS_NO_QUOTES, putQuoted, putText, SHORT_TEXT } from './text.js';
@@ -86,6 +87,7 @@ export class LogfmtEncoder extends FieldEncoder {
     if (typeof value === 'number') return putNumber(at, value);
     if (typeof value === 'boolean' || value === null)
       return putAscii(at, value === null ? 'null' : value ? 'true' : 'false');
+    if (isLazyText(value)) return putString(at, value.text, room);
     const simple = line && this.values.redaction === undefined ? this.simpleError(value, room) : undefined;
     if (simple) return this.putError(at, name, simple, line as LineWithStacks, '');
     const json = toJson(value, this.values, key, room);

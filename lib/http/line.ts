@@ -4,6 +4,7 @@ import { lazily } from '../base/lazy.js';
 import { ERR, INFO, WARN } from '../base/levels.js';
 import { Entry } from '../encode/entry.js';
 import { type Fields, hasOwn, isError } from '../encode/kinds.js';
+import type { Rule } from '../encode/redaction/rule.js';
 import { ownRule } from '../layouts/formats.js';
 import { Scope } from '../logger/scope.js';
 import { state } from '../logger/shared-state.js';
@@ -12,7 +13,7 @@ import { type HidingOptions, hiddenAnywhere, type Settings } from '../options/se
 import { addedFields, holdOf, isUsed } from './child.js';
 import type { Exchange, Observer } from './exchange.js';
 import { type Callback, type CheckedOptions, guarded, isApacheStyle, type RequestResult } from './options.js';
-import { urlCensor } from './url.js';
+import { CensoredUrl, urlCensor } from './url.js';
 
 const loadApache = lazily((): typeof import('./apache.js') => require('./apache.js'));
 const loadStyles = lazily((): typeof import('./styles.js') => require('./styles.js'));
@@ -57,6 +58,8 @@ export class RequestLogger implements Observer {
   /** All outputs get the same fields, so these hide what any output hides. */
   private hiding: HidingOptions = {};
   private censorUrl = urlCensor(undefined);
+  /** The rule for a `CensoredUrl`, if the URL is to be censored only as it is written. */
+  private lazyUrlRule: Rule | undefined = undefined;
   /** What writes the lines: the logger, or a child of it for which a preset renames the fields of a request. */
   private writer: Scope;
 
@@ -104,7 +107,11 @@ export class RequestLogger implements Observer {
     if (closed) return;
     this.settings = settings;
     this.hiding = hiddenAnywhere(settings);
-    this.censorUrl = urlCensor(ownRule(this.hiding.redact));
+    const redact = ownRule(this.hiding.redact);
+    this.censorUrl = urlCensor(redact);
+    // A style converts the URL's text, and another copy of the package does not know this copy's classes.
+    const needsText = this.restyle !== undefined || !(this.scope instanceof Scope) || redact?.needsPath;
+    this.lazyUrlRule = needsText ? undefined : redact?.searching();
     const hasPreset = [settings, ...(settings.outputs?.values() ?? [])].some((each) => each?.preset);
     if (this.writer !== this.scope || !hasPreset || !loadPresets().renamesRequestFields(settings)) return;
     const child = this.scope.child();
@@ -125,8 +132,10 @@ export class RequestLogger implements Observer {
     };
     if (isUsed(exchange.log)) addHandlersFields(exchange, fields);
     this.fields?.(exchange.req, exchange.res, result, fields);
-    if (typeof fields.url === 'string') fields.url = this.censorUrl(fields.url, 'url');
-    if (typeof fields.referer === 'string') fields.referer = this.censorUrl(fields.referer, 'referer');
+    const { url, referer } = fields;
+    if (typeof url === 'string')
+      fields.url = this.lazyUrlRule ? new CensoredUrl(url, this.lazyUrlRule) : this.censorUrl(url, 'url');
+    if (typeof referer === 'string') fields.referer = this.censorUrl(referer, 'referer');
     const line = this.restyle?.(fields, this.hiding) ?? fields;
     this.write(this.writer, rank, line, MESSAGES[exchange.ending ?? 'aborted']);
   }

@@ -38,6 +38,8 @@ export class Names<Value> {
   private readonly matchers: { matches: (name: string) => boolean; value: Value }[] = [];
   /** The same as `whole`, for a search that makes no string. */
   private readonly list: { name: string; value: Value }[] = [];
+  /** A bit for the length of each name in `list`, modulo 32. It rules out most names in one test. */
+  private lengths = 0;
 
   get isEmpty(): boolean {
     return this.list.length + this.matchers.length === 0;
@@ -50,13 +52,15 @@ export class Names<Value> {
       const first = this.findMatch(name) ?? value;
       this.whole.set(name.toLowerCase(), first);
       this.list.push({ name: name.toLowerCase(), value: first });
+      this.lengths |= 1 << name.toLowerCase().length;
     }
   }
 
   /** Like `find`, for the part of `text` from `start` up to `end`, which must be ASCII. It makes no string for a set of whole names. */
   findIn(text: string, start: number, end: number): Value | undefined {
     const { list } = this;
-    for (let i = 0; i < list.length; i++)
+    const count = ((this.lengths >> (end - start)) & 1) === 1 ? list.length : 0;
+    for (let i = 0; i < count; i++)
       if (list[i].name.length === end - start && isAt(text, start, list[i].name)) return list[i].value;
     return this.matchers.length === 0 ? undefined : this.findMatch(text.slice(start, end));
   }

@@ -2,6 +2,7 @@
 
 import { type Call, mayRepeatError, repeatsError } from './message.js';
 import { PathTree } from './paths.js';
+import { putPlainUrl } from './plain-url.js';
 import { mapRawHeaders, mayHoldRawHeaders } from './raw-headers.js';
 import { DEFAULT_CENSOR, earlier, namedBy, type RedactOptions, type Secret, Secrets } from './secrets.js';
 import { censorMatches, censorNamed } from './text.js';
@@ -179,6 +180,12 @@ export class Rule {
   censorText(text: string, path = NO_PATH): string {
     const named = this.zone & Zone.Searched ? censorNamed(text, this.redaction, path) : text;
     return this.redaction.patterns.length === 0 ? named : censorMatches(named, this.redaction, path);
+  }
+
+  /** Writes what `censorText` makes of a URL as a JSON string, if that can be done without making it. Otherwise it returns -1. */
+  putPlainUrl(at: number, url: string): number {
+    const { redaction } = this;
+    return redaction.fixedChunk === undefined ? -1 : putPlainUrl(at, url, redaction, redaction.fixedChunk);
   }
 
   /** Censors the matches of patterns in the key of a member. */

@@ -1,5 +1,6 @@
 // The `redact` option, compiled into tables of what to hide, and what is written in its place.
 
+import { type Chunk, chunkOf } from '../../base/chunk.js';
 import { Names } from './names.js';
 import { PathTree, parsePath, type Steps } from './paths.js';
 
@@ -88,6 +89,8 @@ export class Secrets {
   readonly namesIndexes: boolean;
   /** What stands for any secret inside text, unless a censor is a function. */
   readonly fixedText: string | undefined;
+  /** The same as the inside of a JSON string. It is undefined if there are patterns too, which may match across it. */
+  readonly fixedChunk: Chunk | undefined;
   readonly patterns: { readonly pattern: RegExp; readonly secret: Secret }[] = [];
 
   /** `options` are the logger's own. `searchesText` is false for a pino logger, which must write pino's bytes. */
@@ -104,6 +107,8 @@ export class Secrets {
       seen.add(identity);
     }
     this.fixedText = this.hasCensorFunction ? undefined : textOf(this.replacement(undefined, '', []));
+    const isFixed = this.fixedText !== undefined && this.patterns.length === 0;
+    this.fixedChunk = isFixed ? chunkOf(JSON.stringify(this.fixedText).slice(1, -1)) : undefined;
     this.namesIndexes = this.secrets.some(({ what }) => typeof what === 'string' && /^\d+$/.test(what));
     this.allParameters = this.secrets.find(
       ({ kind, what }) => kind === 'path' && memberOf(what, 'query') === null,

@@ -5,16 +5,16 @@
 import { DEFAULT_CENSOR, type Secret, type Secrets, textOf } from './secrets.js';
 
 /** The most characters of a name that are compared. */
-const MAX_NAME = 256;
+export const MAX_NAME = 256;
 const SHORT_TEXT = 16;
 const BACKSLASH = 0x5c;
 const QUESTION_MARK = 0x3f;
 const AMPERSAND = 0x26;
 
 /** The class of each ASCII character in a name. A `DELIMITER` cannot be in one, and a `SPECIAL` one encodes or nests it. */
-const DELIMITER = 1;
-const SPECIAL = 2;
-const CLASSES = new Uint8Array(128).fill(DELIMITER, 0, 0x21);
+export const DELIMITER = 1;
+export const SPECIAL = 2;
+export const CLASSES = new Uint8Array(128).fill(DELIMITER, 0, 0x21);
 for (const char of '?&;#=:,"\'`(){}<>') CLASSES[char.charCodeAt(0)] = DELIMITER;
 for (const char of '%+[].-\\') CLASSES[char.charCodeAt(0)] = SPECIAL;
 
@@ -69,6 +69,19 @@ function secretNamed({ parameters }: Secrets, name: string): Secret | undefined 
   if (secret !== undefined || !/^-|[[\].]/.test(name)) return secret;
   for (const part of name.split(/^-+|[[\].]/)) secret ??= part === '' ? undefined : parameters.find(part);
   return secret;
+}
+
+/** The secret that names the parameter in `text` from `start` up to `end`. `isSpecial` is true if the name has a `SPECIAL` character. */
+export function secretOfParameter(
+  secrets: Secrets,
+  text: string,
+  start: number,
+  end: number,
+  isSpecial: boolean,
+): Secret | undefined {
+  return isSpecial
+    ? secretNamed(secrets, decode(text.slice(start, end)))
+    : secrets.parameters.findIn(text, start, end);
 }
 
 /**
@@ -173,7 +186,6 @@ export function censorPasswords(text: string, secrets?: Secrets, path: readonly 
 const isBare = (text: string): boolean => !/\s|^[[{"]/.test(text);
 
 function censorParameters(text: string, secrets: Secrets, path: readonly string[]): string {
-  const { parameters, allParameters } = secrets;
   let censored = '';
   let copiedUpTo = 0;
   let isUrlOrForm: boolean | undefined;
@@ -191,11 +203,8 @@ function censorParameters(text: string, secrets: Secrets, path: readonly string[
       classes |= classOf(before);
     }
     const isInQuery = before === QUESTION_MARK || before === AMPERSAND;
-    const named =
-      classes === 0
-        ? parameters.findIn(text, nameStart, equals)
-        : secretNamed(secrets, decode(text.slice(nameStart, equals)));
-    const secret = named ?? (isInQuery ? allParameters : undefined);
+    const named = secretOfParameter(secrets, text, nameStart, equals, classes !== 0);
+    const secret = named ?? (isInQuery ? secrets.allParameters : undefined);
     if (secret === undefined) continue;
 
     // Most values are letters and digits up to the next parameter, and need no pattern.

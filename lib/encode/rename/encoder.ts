@@ -5,7 +5,7 @@ import { chunkOf, putChunk } from '../../base/chunk.js';
 import { byteLength } from '../../runtime/index.js';
 import { type BoundFields, type FieldName, isTaken, removeReplaced } from '../bound-fields.js';
 import { JsonFieldEncoder, type LineWithStacks } from '../fields.js';
-import { putJson, putPrimitive } from '../json.js';
+import { putJson } from '../json.js';
 import type { Key } from '../key.js';
 import type { Fields } from '../kinds.js';
 import type { ValueOptions } from '../value-options.js';
@@ -103,8 +103,7 @@ export class RenamingEncoder extends JsonFieldEncoder {
     return encoded;
   }
 
-  protected override putValue(at: number, value: unknown, key: Key, room: number): number {
-    if (typeof value !== 'object') return putPrimitive(at, value, room);
+  protected override putObject(at: number, value: object, key: Key, room: number): number {
     const plan = this.plans.get(key.name);
     if (plan === undefined) return putJson(at, value, this.values, key, room);
     const source = this.nextSource();
