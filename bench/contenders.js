@@ -47,6 +47,7 @@ async function openLogfast(load, row, file) {
 export const CONTENDERS = {
   logfast: (row, file) => openLogfast(thisBuild, row, file),
   plain: (_row, file) => openLogfast(thisBuild, { options: { format: 'json' } }, file),
+  floor: (row, file) => openLogfast(thisBuild, row, file),
   other: (row, file) => openLogfast(otherBuild, row, file),
 
   ...Object.fromEntries(

@@ -1,5 +1,6 @@
 // The calls that are measured. Every contender runs the same `call`, unless the row has one for it.
 
+import { context, trace } from '@opentelemetry/api';
 import {
   ERRORS,
   FLOATS,
@@ -15,6 +16,7 @@ import {
   UUIDS,
 } from './data.js';
 
+const SCRATCH = Buffer.alloc(64);
 const EXCHANGE = { method: 'GET', url: '/api/items/42', ip: '127.0.0.1', statusCode: 200 };
 
 const constant = {
@@ -70,14 +72,15 @@ const json = { format: 'json' };
 const keys = SECRET_KEYS;
 const redact = ['req.headers.authorization', 'user.password'];
 
+const IDS = { traceId: '5b8efff798038103d269b633813fc60c', spanId: 'eee19b7ec3c1b174', traceFlags: 1 };
+const REQUEST = { reqId: '4k2x0c9qv1m8d7ab' };
+
 /** Runs `calls` as a server would for a request: in a context of logfast's, and in a span of OpenTelemetry's. */
 async function inRequest(withContext) {
-  const { context, trace } = await import('@opentelemetry/api');
   const { AsyncLocalStorageContextManager } = await import('@opentelemetry/context-async-hooks');
   context.setGlobalContextManager(new AsyncLocalStorageContextManager());
-  const ids = { traceId: '5b8efff798038103d269b633813fc60c', spanId: 'eee19b7ec3c1b174', traceFlags: 1 };
-  const span = trace.setSpanContext(context.active(), ids);
-  return (calls) => context.with(span, () => withContext({ reqId: '4k2x0c9qv1m8d7ab' }, calls));
+  const span = trace.setSpanContext(context.active(), IDS);
+  return (calls) => context.with(span, () => withContext(REQUEST, calls));
 }
 
 function mixedCalls() {
@@ -132,6 +135,7 @@ function mixed(logs, i) {
  * `target` is the wanted multiple of pino at its best, and `heap` the most bytes that a call may allocate.
  * A row with `mostOfPlain` is compared with logfast's own plain JSON line instead, and may take that multiple of its time.
  * `around` gives the function inside which logfast's calls are made. `calls` has the same call for peers with another API.
+ * `floor` changes the row so that logfast does no work for the feature. Tuning the feature cannot beat that time.
  * `options` are logfast's, `pinoOptions` pino's.
  * `batch` is how many calls are timed together, and `lines` how many lines each writes.
  * A `facade` row goes through logfast/pino and writes the same bytes as pino. A `piped` row goes to stdout.
@@ -160,6 +164,12 @@ export const ROWS = {
     target: 4,
     call: (log, i) => log.info(`request ${i} served from the cache`),
     expect: /request \d+ served from the cache/,
+    // The caller builds the message and has Node encode it, as any logger must. A constant is logged in its place.
+    floor: {
+      call: (log, i) =>
+        SCRATCH.utf8Write(`request ${i} served from the cache`) &&
+        log.info('request 123456 served from the cache'),
+    },
   },
   unicode: {
     title: 'non-ASCII arguments',
@@ -190,6 +200,7 @@ export const ROWS = {
     target: 6,
     heap: 2,
     options: { preset: 'datadog' },
+    floor: { options: json },
     ...fields,
   },
   production: {
@@ -199,6 +210,15 @@ export const ROWS = {
     options: { preset: 'datadog', redact: { keys }, traceIds: true },
     around: inRequest,
     ...fields,
+    // There are no options. The context holds the ids already, and the caller only asks for the active span.
+    floor: {
+      options: json,
+      around: (withContext) =>
+        inRequest((_, calls) =>
+          withContext({ ...REQUEST, trace_id: IDS.traceId, span_id: IDS.spanId }, calls),
+        ),
+      call: (log, i) => trace.getActiveSpan() && fields.call(log, i),
+    },
     expectOfLogfast: /"reqId":"\w+","trace_id":"\w{32}","span_id":"\w{16}",.*"_status":200/,
   },
   patterns: {
@@ -252,6 +272,7 @@ export const ROWS = {
     target: 4,
     heap: 300,
     options: { preset: 'google' },
+    floor: { options: json },
     ...error,
     expectOfLogfast: /"message":"connect E[^"]*",[^{]*"code":"E[A-Z]+"\},"stack_trace":"Error: .*\\n {4}at /,
   },
@@ -260,6 +281,7 @@ export const ROWS = {
     target: 4,
     heap: 300,
     options: { ...json, redact: { keys } },
+    floor: { options: json },
     ...error,
   },
   'pino-error': { title: 'an Error, logfast/pino', target: 3, facade: true, ...error },
@@ -297,6 +319,8 @@ export const ROWS = {
     heap: 250,
     facade: true,
     ...child,
+    // The same line, with no child.
+    floor: { call: (log, i) => log.info({ reqId: i, user: USERS[i & 3] }, 'request done') },
   },
   nested: {
     title: 'nested objects',

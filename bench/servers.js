@@ -290,6 +290,8 @@ async function underFastify() {
     await app.get('/api/items/:id', (_, reply) => void reply.send({ hello: 'world' })).ready();
     return { server: app.server, flush };
   }
+  const plugged = (opened, load, options) =>
+    served(opened, {}, load('logfast/fastify'), { log: opened.log, ...options });
   const own = async (opened) => ({ ...(await served(opened, { loggerInstance: opened.log })), lines: 2 });
   return {
     ...inProduction,
@@ -299,10 +301,8 @@ async function underFastify() {
       nothing: () => served({ flush() {} }),
       default: (fd) => own(openPino(pino, {}, fd)),
       ...bufferedPinos((destination) => own(openPino(pino, { base: null }, destination))),
-      production(fd, load) {
-        const opened = openLogger(fd, load, PRODUCTION);
-        return served(opened, {}, load('logfast/fastify'), { log: opened.log, ...ONE_FIELD });
-      },
+      bare: (fd, load) => plugged(openLogger(fd, load, { flushInterval }), load),
+      production: (fd, load) => plugged(openLogger(fd, load, PRODUCTION), load, ONE_FIELD),
     },
     start: handingOn,
   };

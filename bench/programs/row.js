@@ -12,7 +12,7 @@ import { ROWS } from '../rows.js';
 import { verify } from '../verify.js';
 
 const [mode, name, contender, file] = process.argv.slice(2);
-const row = ROWS[name];
+const row = contender === 'floor' ? { ...ROWS[name], ...ROWS[name].floor } : ROWS[name];
 const { logs, flush, around = (work) => work() } = await CONTENDERS[contender](row, row.piped ? 1 : file);
 const subject = row.loggers ? logs : logs[0];
 const call = (contender.startsWith('pino') && row.pinoCall) || row.calls?.[contender] || row.call;

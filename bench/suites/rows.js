@@ -49,16 +49,20 @@ export async function bestPino(name, { turns }) {
   return PINOS.toSorted((a, b) => ratio(a) - ratio(b))[0];
 }
 
+const anyFloor = (name) => (ROWS[name].floor ? ['floor'] : []);
+
 /** The cells of a row that is compared with a plain JSON line. */
 async function againstPlain(name, settings) {
   const { title, mostOfPlain, heap: mostHeap } = ROWS[name];
-  const { logfast, plain } = await sideBySide(commandsFor(name, ['logfast', 'plain']), settings);
+  const contenders = ['logfast', 'plain', ...anyFloor(name)];
+  const { logfast, plain, floor } = await sideBySide(commandsFor(name, contenders), settings);
   const [ratio, heap] = [ratioOf(logfast, plain), heapOf(name, 'logfast')];
   return [
     title,
     ...[logfast, plain].map(timeOf).map(figure),
     ratio.toFixed(2),
     Number.isFinite(mostOfPlain) ? verdict(mostOfPlain, ratio <= mostOfPlain) : '',
+    floor ? ratioOf(floor, plain).toFixed(2) : '',
     figure(heap),
     mostHeap ? verdict(mostHeap, heap <= mostHeap) : '',
   ];
@@ -75,7 +79,7 @@ export default async function rows(settings) {
     }
     const pino = row.unbuffered ? 'pino-0' : await bestPino(name, settings);
     const rivals = row.rival ? [pino, row.rival] : [pino];
-    const reports = await sideBySide(commandsFor(name, ['logfast', ...rivals]), settings);
+    const reports = await sideBySide(commandsFor(name, ['logfast', ...rivals, ...anyFloor(name)]), settings);
     const heap = heapOf(name, 'logfast');
     for (const rival of rivals) {
       const ratio = ratioOf(reports[rival], reports.logfast);
@@ -85,6 +89,7 @@ export default async function rows(settings) {
         ...both.map(timeOf).map(figure),
         multiple(ratio),
         rival === pino ? verdict(`${row.target}x`, ratio >= row.target) : '',
+        row.floor ? multiple(ratioOf(reports[rival], reports.floor)) : '',
         figure(heap),
         row.heap ? verdict(row.heap, heap <= row.heap) : '',
         figure(heapOf(name, rival)),
@@ -101,6 +106,7 @@ export default async function rows(settings) {
       'pino ns',
       'ratio',
       'target',
+      'floor',
       'logfast heap B',
       'target',
       'pino heap B',
@@ -111,7 +117,7 @@ export default async function rows(settings) {
   );
   printTable(
     'In a loop, against a plain JSON line',
-    ['row', 'ns', 'plain ns', 'multiple', 'target', 'heap B', 'target'],
+    ['row', 'ns', 'plain ns', 'multiple', 'target', 'floor', 'heap B', 'target'],
     withOptions,
   );
 }

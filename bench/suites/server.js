@@ -46,6 +46,7 @@ const PRODUCTION_ROWS = {
   plugin: [
     50,
     ["`logfast/fastify`, against Fastify's own lines over buffered pino", 'production', 'best', 0.5],
+    ['the bare line under Fastify, against the same', 'bare', 'best'],
   ],
 };
 

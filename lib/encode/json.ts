@@ -38,7 +38,9 @@ const NO_OUTLINE = 1000;
 export function putPrimitive(at: number, value: unknown, room?: number): number {
   if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
   if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
-  return typeof value === 'boolean' ? putChunk(at, value ? TRUE : FALSE) : putRarePrimitive(at, value);
+  return typeof value === 'boolean'
+    ? putChunk(at, value === true ? TRUE : FALSE)
+    : putRarePrimitive(at, value);
 }
 
 function putRarePrimitive(at: number, value: unknown): number {
@@ -133,7 +135,9 @@ class Walk {
   /** Searches a string for secrets, or gives a value in the outline its share of the room. */
   private putScalarWithCare(at: number, given: unknown, { rule }: Key): number {
     const isSearched = rule?.searches === true && (typeof given === 'string' || typeof given === 'symbol');
-    const value = isSearched ? rule.censorText(String(given), this.path) : given;
+    const value = isSearched
+      ? rule.censorText(typeof given === 'string' ? given : String(given), this.path)
+      : given;
     if (this.outlineDepth === NO_OUTLINE) return putPrimitive(at, value, this.room);
     const end = putPrimitive(at, value, this.room);
     this.shares += Math.min((end - at) / this.room, 1);

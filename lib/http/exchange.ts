@@ -105,11 +105,9 @@ export class Exchange {
   /** The client's address as the framework gives it. A framework that sees the request after logfast is asked at the end. */
   get ip(): string | undefined {
     try {
-      return (
-        this.ipOnArrival ??
-        ('ip' in this.shownAs ? frameworkIp(this.shownAs, this.req) : undefined) ??
-        this.remoteAddress
-      );
+      const { req, shownAs } = this;
+      if (shownAs !== req) return this.ipOnArrival ?? shownAs.ip ?? this.remoteAddress;
+      return this.ipOnArrival ?? ('ip' in req ? frameworkIp(req) : undefined) ?? this.remoteAddress;
     } catch {
       // The framework's getter needs `req.socket`, which a failed pipeline takes away.
       return this.remoteAddress;

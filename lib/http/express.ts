@@ -37,13 +37,13 @@ export const isForwarded = ({ headers }: { headers: IncomingHttpHeaders }): bool
 
 /**
  * The `ip` of a framework's `req`, or undefined if that is sure to be the socket's address. Express works its own out anew on
- * each read, though only a forwarded request can have another. `raw` is Node's request.
+ * each read, though only a forwarded request can have another.
  */
-export function frameworkIp(
-  req: { readonly ip?: string | undefined },
-  raw: { headers: IncomingHttpHeaders },
-): string | undefined {
-  if (isForwarded(raw) || Object.hasOwn(req, 'ip')) return req.ip;
+export function frameworkIp(req: {
+  readonly ip?: string | undefined;
+  headers: IncomingHttpHeaders;
+}): string | undefined {
+  if (isForwarded(req) || Object.hasOwn(req, 'ip')) return req.ip;
   const prototype = Object.getPrototypeOf(req);
   if (prototype !== latest.prototype) {
     latest.prototype = prototype;
