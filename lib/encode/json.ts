@@ -2,7 +2,7 @@
 // Each `put` function writes into the encoding buffer at the position `at`, and returns the position after what it has
 // written. That is `at` itself for a value that JSON leaves out, such as undefined.
 
-import { chunkOf, putChunk } from '../base/chunk.js';
+import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
 import { out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
 import { isBuffer } from '../runtime/index.js';
 import { MARKER_ITEM, MARKER_MEMBER, REST_MARKER, shareOf } from './cut.js';
@@ -89,6 +89,8 @@ class Walk {
   private depth = 0;
   /** The depth at which a limit was reached. It falls as the walk closes the containers that were open then. */
   private outlineDepth = NO_OUTLINE;
+  /** True while a primitive under a plain key only has to be written: there is no outline, and no listener. */
+  private isDirect = true;
   /** True inside an Error's cause in a pino line. pino shows nothing there, so only Errors are shown, without their own properties. */
   private errorsOnly = false;
   /** The members of the Errors that are being written, as names and values in turn. It is reused, so that an Error makes no garbage. */
@@ -114,6 +116,7 @@ class Walk {
     this.room = this.wholeRoom = room;
     this.shares = 1;
     this.outlineDepth = NO_OUTLINE;
+    this.isDirect = this.listener === undefined;
     // The path of a field begins with its name. A printf argument has no name, and the `bit` of its key is 0.
     const isNamed = key.rule !== undefined && key.bit !== 0;
     return isNamed ? this.putRedacted(at, key, key.step, value) : this.descend(at, value, key);
@@ -126,14 +129,14 @@ class Walk {
   }
 
   /** Writes any value but an object. */
-  private putScalar(at: number, value: unknown, key: Key): number {
-    return this.outlineDepth === NO_OUTLINE && key.rule?.searches !== true
+  private putScalar(at: number, value: unknown, { rule }: Key): number {
+    return this.outlineDepth === NO_OUTLINE && (rule === undefined || rule.searches === false)
       ? putPrimitive(at, value, this.room)
-      : this.putScalarWithCare(at, value, key);
+      : this.putScalarWithCare(at, value, rule);
   }
 
   /** Searches a string for secrets, or gives a value in the outline its share of the room. */
-  private putScalarWithCare(at: number, given: unknown, { rule }: Key): number {
+  private putScalarWithCare(at: number, given: unknown, rule: Rule | undefined): number {
     const isSearched = rule?.searches === true && (typeof given === 'string' || typeof given === 'symbol');
     const value = isSearched
       ? rule.censorText(typeof given === 'string' ? given : String(given), this.path)
@@ -153,14 +156,15 @@ class Walk {
       this.hasCycle = true;
       return putPrimitive(at, '[Circular]');
     }
-    ancestors[depth] = value;
     this.depth = depth + 1;
     try {
       const { toJSON } = value as Fields;
-      if (toJSON !== undefined || value.constructor !== Object) return this.putObject(at, value, key, toJSON);
+      const isPlain = toJSON === undefined && value.constructor === Object;
       // What pino's standard serializers return has a member `raw`, and a prototype with enumerable members.
-      if (this.values.asPino && 'raw' in value) return this.putDictionary(at, value as Fields, key);
-      return this.putRecord(at, value as Fields, key);
+      if (isPlain && !(this.values.asPino === true && 'raw' in value))
+        return this.putRecord(at, value as Fields, key);
+      ancestors[depth] = value;
+      return isPlain ? this.putDictionary(at, value as Fields, key) : this.putObject(at, value, key, toJSON);
     } catch (thrown) {
       return putPrimitive(at, unreadable(thrown, key.rule), this.room);
     } finally {
@@ -244,7 +248,15 @@ class Walk {
         value = unreadable(thrown, key.rule);
       }
       member = member.followedBy(text);
-      at = this.putMember(at, member, text, value);
+      if (typeof value === 'object' || member.isPlain === false || this.isDirect === false) {
+        // Storing a new object in a long-lived array is slow, so a plain one is listed only if a member may lead back to it.
+        this.ancestors[this.depth - 1] ??= fields;
+        at = this.putMember(at, member, text, value);
+      } else {
+        const from = putChunk(at, member.chunk as Chunk);
+        const end = putPrimitive(from, value, this.room);
+        if (end !== from) at = end;
+      }
     }
     return enclose(start, at, OPEN_BRACE);
   }
@@ -348,11 +360,11 @@ class Walk {
   /** Writes a value that redaction may reach. */
   private putRedacted(at: number, key: Key, step: string | number, value: unknown): number {
     const rule = key.rule as Rule;
-    if (rule.censors && !rule.needsPath) {
+    if (rule.censors === true && rule.needsPath === false) {
       this.isPartial = true;
       return this.putValue(at, rule.replacement(value, this.path), UNREDACTED);
     }
-    return rule.hasRawHeaders || rule.needsPath
+    return rule.hasRawHeaders === true || rule.needsPath === true
       ? this.putOnPath(at, key, rule, step, value)
       : this.putValue(at, value, key);
   }
@@ -391,6 +403,7 @@ class Walk {
    * of a new one. The square roots are chosen so that 100 members with two levels of 10 add no more than the limit itself.
    */
   private outlineMustEndBefore(count: number): boolean {
+    this.isDirect = false;
     this.outlineDepth = Math.min(this.outlineDepth, this.depth);
     this.room = shareOf(this.wholeRoom, this.shares);
     const most = Math.sqrt(this.limits.entries);
@@ -441,7 +454,7 @@ export function putJson(
   walk.listener = listener;
   let end = walk.putTop(at, value, key, values, values.limits, room);
   // pino writes a value that has a cycle within stricter limits, and a cycle shows only during the walk.
-  if (walk.hasCycle && values.cycleLimits !== undefined)
+  if (walk.hasCycle === true && values.cycleLimits !== undefined)
     end = walk.putTop(at, value, key, values, values.cycleLimits, room);
   if (report !== undefined) report.isPartial = walk.isPartial;
   idle.walk = walk;

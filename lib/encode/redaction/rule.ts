@@ -195,7 +195,7 @@ export class Rule {
 
   /** For the top rule: whether the message of `call` must pass through `censorMessage`. */
   searchesMessage(call: Call): boolean {
-    return this.searches || mayRepeatError(call);
+    return this.searches === true || mayRepeatError(call);
   }
 
   /** For the top rule: censors a message. One that repeats the message of an Error in its line is searched like that. */
