@@ -32,6 +32,11 @@ export class AsyncWriter implements Destination {
     this.isAsynchronous = !lineByLine;
   }
 
+  /** Whether a batch is under way. */
+  get isSending(): boolean {
+    return this.#batch !== undefined && this.#batch.outcome === undefined;
+  }
+
   write(backlog: Backlog, context: WriteContext): number {
     if (this.#batch === undefined) return this.#begin(backlog, context);
     const { size, outcome } = this.#batch;

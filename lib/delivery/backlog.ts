@@ -41,6 +41,15 @@ export class Backlog implements BatchOwner {
     return this.partial === 0;
   }
 
+  setSecond(second: number): void {
+    this.second = second;
+  }
+
+  /** Makes sure that the lines outlast the process, and says where they are. A backlog in memory cannot. */
+  keep(): string | undefined {
+    return undefined;
+  }
+
   /** The unwritten length of the line that is `index` places from the front. */
   lengthOf(index: number): number {
     return this.lengths[this.first + index] - (index === 0 ? this.partial : 0);

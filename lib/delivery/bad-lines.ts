@@ -1,29 +1,29 @@
-// A destination that runs the user's code may throw for one line and take all the others. This wrapper tells such a
-// bad line from a destination that is down: a line is bad if a later line is taken and it is still refused after that.
-// So the later line arrives ahead of its turn. It stays in the backlog until the lines before it are written or dropped.
+// A destination that runs the user's code may throw for one line and take all the others. This wrapper tells such a bad
+// line from a destination that is down or has a rate limit.
+//
+// After each of the queue's pauses, the front of the backlog has the first try, and so gets any room that a rate limit
+// has left. If it keeps failing, one later line is offered straight after it, as a probe. The front line is bad if probes
+// are taken while it is refused, for a second. A probe that is taken has arrived early. It stays in the backlog until the
+// lines before it are written or dropped.
 
 import { Backlog } from './backlog.js';
-import { type Destination, Ended, Refused, type WriteContext } from './destination.js';
+import { type Destination, Ended, Refused, Undecided, type WriteContext } from './destination.js';
 import type { Policy } from './policy.js';
 
-/** How often a line fails before later lines are tried, and how often it is then tried again before it is dropped. */
+/** How many failures in a row bring the first probe, and for how many milliseconds a line may then still be taken. */
 interface Patience {
-  readonly beforeProbing: number;
-  readonly retriesAtOnce: number;
-  /** These are for an asynchronous destination with a rate limit, which the later line may have used up. */
-  readonly retriesAfterPause: number;
+  readonly failures: number;
+  readonly grace: number;
 }
 
-const PATIENT: Patience = { beforeProbing: 6, retriesAtOnce: 24, retriesAfterPause: 2 };
-/** For a search that has found a bad line, and has seen no line taken after it was refused. Many bad lines then cost little. */
-const IMPATIENT: Patience = { beforeProbing: 2, retriesAtOnce: 2, retriesAfterPause: 0 };
+const PATIENT: Patience = { failures: 6, grace: 1000 };
+/** For a search that has found a bad line, and has seen nothing taken that was refused before. Many bad lines then cost little. */
+const IMPATIENT: Patience = { failures: 2, grace: 0 };
 
-/** The most failures between two probes of a destination that is down. */
-const MAX_FAILURES_BETWEEN_PROBES = 30;
-/** A probe ends after about this many milliseconds. The time grows up to tenfold as failures go on. */
-const PROBE_TIME = 50;
-/** The most later lines that the final probe tries. */
-const FINAL_PROBE_LINES = 1000;
+/** The milliseconds that a blocked caller waits for a probe to be taken. */
+const PROBE_TIME = 500;
+/** After this many refused probes in a row, the probes skip more and more lines, since a run of bad lines may be long. */
+const NEAR_PROBES = 3;
 const MAX_BATCH_BYTES = 256 * 1024;
 
 /** Writes straight through to `inner`, until that fails. From then until the backlog is empty, a `Search` does the writing. */
@@ -38,15 +38,14 @@ export class BadLineFilter implements Destination {
   }
 
   write(backlog: Backlog, context: WriteContext): number {
-    // A search is over once the backlog has been empty, because the lines that it knew are gone.
-    if (this.#search?.timesEmptied === backlog.timesEmptied) return this.#search.write();
+    if (this.#search?.covers(backlog)) return this.#search.write();
     this.#search = undefined;
     try {
       return this.inner.write(backlog, context);
     } catch (thrown) {
-      if (!(thrown instanceof Ended || thrown instanceof Refused))
-        this.#search = new Search(this.inner, backlog, context);
-      throw thrown;
+      if (thrown instanceof Ended || thrown instanceof Refused) throw thrown;
+      this.#search = new Search(this.inner, backlog, context);
+      throw backlog.lines > 1 ? new Undecided(thrown) : thrown;
     }
   }
 
@@ -62,14 +61,14 @@ export class BadLineFilter implements Destination {
 type Results<Return> = Generator<number | { readonly thrown: unknown }, Return>;
 
 class Search {
-  readonly timesEmptied: number;
+  readonly #timesEmptied: number;
   #results = this.#run();
   #patience = PATIENT;
   /** True once the destination has taken something that it had refused. */
   #isUnsteady = false;
-  /** The failures since a line was last taken, and the number of them at which to probe next. */
-  #failures = 1;
-  #probeAt = PATIENT.beforeProbing;
+  #batchLimit = MAX_BATCH_BYTES;
+  /** The probes that have been taken, in order, each as its number of places from the front. */
+  #early: number[] = [];
   #latestError: unknown;
 
   constructor(
@@ -77,7 +76,12 @@ class Search {
     readonly backlog: Backlog,
     readonly context: WriteContext,
   ) {
-    this.timesEmptied = backlog.timesEmptied;
+    this.#timesEmptied = backlog.timesEmptied;
+  }
+
+  /** A search is over once the backlog has been empty, because the lines that it knew are gone. */
+  covers(backlog: Backlog): boolean {
+    return backlog === this.backlog && backlog.timesEmptied === this.#timesEmptied;
   }
 
   write(): number {
@@ -88,80 +92,84 @@ class Search {
     return done ? 0 : (value as number);
   }
 
-  /** Offers the front of the backlog again and again. A batch that keeps failing is halved until one line stands alone. */
   *#run(): Results<void> {
-    const { backlog, context } = this;
-    // A stream is given one line for each write.
-    const lineByLine = this.destination.buffered?.(context.policy) !== undefined;
-    let batchLimit = MAX_BATCH_BYTES;
-    // The size of the latest batch if it failed. If a batch of that size is then taken, the destination is unsteady.
-    let failedSize = 0;
-    for (;;) {
-      const size = lineByLine ? backlog.lengthOf(0) : backlog.fit(batchLimit);
-      let taken = yield* this.#offer(0, 0, size);
-      if (taken === 0) this.#failures++;
-      else if (taken === failedSize) this.#noteUnsteady();
-      failedSize = taken === 0 ? size : 0;
-      if (taken === 0 && backlog.lines > 1 && !(this.#latestError instanceof Ended)) {
-        const { beforeProbing } = this.#patience;
-        if (this.#failures >= (context.isFinal ? beforeProbing : this.#probeAt)) {
-          // The batch is halved and offered again at once. Only when it is a single line are the later lines probed.
-          batchLimit = size >> 1;
-          if (size > backlog.lengthOf(0)) continue;
-          taken = yield* this.#probe();
-        } else if (this.#failures < beforeProbing && !context.isAsynchronous) {
-          // These first tries come without a pause, or a synchronous caller could fill the backlog meanwhile.
-          continue;
-        }
-      }
-      if (taken > 0) {
-        this.#failures = failedSize = 0;
-        this.#probeAt = this.#patience.beforeProbing;
-        batchLimit = Math.min(taken * 2, MAX_BATCH_BYTES);
-      }
-      yield taken || { thrown: this.#latestError };
+    const { backlog } = this;
+    // The failure that began the search counts as the first.
+    for (let failures = 1; ; failures = 0) {
+      const result = yield* this.#settleFront(failures);
+      const size = result instanceof Refused ? result.size : result;
+      let done = 0;
+      for (let at = 0; at < size; ) at += backlog.lengthOf(done++);
+      this.#early = this.#early.map((index) => index - done).filter((index) => index >= 0);
+      yield result instanceof Refused ? { thrown: result } : result;
     }
   }
 
-  /** Offers the later lines one by one. If one is taken, it writes or drops the lines before it, and returns the size of that one. */
-  *#probe(): Results<number> {
+  /** Goes on until lines at the front have been taken, and returns their size, or until the front line has proved bad. */
+  *#settleFront(earlierFailures: number): Results<number | Refused> {
     const { backlog } = this;
-    const error = this.#latestError;
-    const failures = Math.max(this.#failures, PATIENT.beforeProbing);
-    const deadline = performance.now() + PROBE_TIME * Math.min(failures / PATIENT.beforeProbing, 10);
-    // The longer the trouble lasts, the more lines are tried, since a run of bad lines may be long.
-    const last = Math.min(this.context.isFinal ? FINAL_PROBE_LINES : failures ** 2, backlog.lines - 1);
-    for (let index = 1, offset = backlog.lengthOf(0); index <= last; offset += backlog.lengthOf(index++)) {
-      const taken = yield* this.#offer(index, offset, backlog.lengthOf(index));
+    /** When the front line was first refused though a later one had been taken. */
+    let doubtedAt = Number.NaN;
+    /** The time until which a blocked caller is to wait for the verdict. */
+    let decideBy = Number.NaN;
+    let misses = 0;
+    for (let failures = earlierFailures; this.#early[0] !== 0; ) {
+      const count = this.#linesInNextBatch();
+      const taken = yield* this.#offer(0, count);
       if (taken > 0) {
-        for (let i = 0; i < index; i++) yield* this.#writeOrDropFront();
+        if (failures > 0) this.#noteUnsteady();
+        this.#batchLimit = Math.min(taken * 2, MAX_BATCH_BYTES);
         return taken;
       }
-      if (performance.now() > deadline) break;
+      const error = this.#latestError;
+      if (error instanceof Ended) yield { thrown: error };
+      const probe = ++failures < this.#patience.failures ? undefined : this.#nextProbe(count, misses);
+      const isProbeTaken = probe !== undefined && (yield* this.#offer(probe, 1)) > 0;
+      if (isProbeTaken) {
+        this.#early.push(probe);
+        this.#batchLimit = 0;
+        if (probe === 0) break;
+      }
+      if (probe !== undefined) misses = isProbeTaken ? 0 : misses + 1;
+      const now = performance.now();
+      const grace = Math.min(this.#patience.grace, this.context.policy.timeout / 2);
+      if (count === 1 && this.#early.length > 0) doubtedAt ||= now;
+      // The destination must be working now, unless there is no line left with which to find that out.
+      if (now - doubtedAt >= grace && (isProbeTaken || this.#early.at(-1) === backlog.lines - 1)) {
+        if (!this.#isUnsteady) this.#patience = IMPATIENT;
+        return new Refused(backlog.lengthOf(0), error);
+      }
+      if (isProbeTaken || (Number.isNaN(decideBy) && backlog.lines > 1))
+        decideBy = now + PROBE_TIME + (this.#early.length > 0 ? grace : 0);
+      yield { thrown: now < decideBy ? new Undecided(error) : error };
     }
-    this.#probeAt = this.#failures + Math.min(this.#failures, MAX_FAILURES_BETWEEN_PROBES);
-    this.#latestError = error;
-    return 0;
+    return backlog.lengthOf(0);
   }
 
-  /** Gives the front line its last tries, now that the destination is known to work. */
-  *#writeOrDropFront(): Results<void> {
-    const size = this.backlog.lengthOf(0);
-    const { retriesAtOnce, retriesAfterPause } = this.#patience;
-    for (
-      let tries = 0;
-      tries < retriesAtOnce + (this.context.isAsynchronous ? retriesAfterPause : 0);
-      tries++
-    ) {
-      // A failure has the queue pause before it calls again.
-      if (tries >= retriesAtOnce) yield { thrown: this.#latestError };
-      if ((yield* this.#offer(0, 0, size)) === 0) continue;
-      this.#noteUnsteady();
-      yield size;
-      return;
+  /** A stream is given one line for each write, and a batch ends before a line that has arrived early. */
+  #linesInNextBatch(): number {
+    const { backlog } = this;
+    if (this.destination.buffered?.(this.context.policy) !== undefined) return 1;
+    const most = this.#early[0] ?? backlog.lines;
+    let count = 1;
+    for (let size = backlog.lengthOf(0); count < most; count++) {
+      size += backlog.lengthOf(count);
+      if (size > this.#batchLimit) break;
     }
-    if (!this.#isUnsteady) this.#patience = IMPATIENT;
-    yield { thrown: new Refused(size, this.#latestError) };
+    return count;
+  }
+
+  /** The line to offer after a batch of `count` lines has been refused, and `misses` probes in a row before that. */
+  #nextProbe(count: number, misses: number): number | undefined {
+    const first = (this.#early.at(-1) ?? (count > 1 ? -1 : 0)) + 1;
+    const candidates = this.backlog.lines - first;
+    if (candidates === 0) return undefined;
+    // The distances are 0, 1, 2, 3, 6, 12 and so on. After the last line they begin again.
+    const steps = NEAR_PROBES + 1 + Math.max(Math.ceil(Math.log2(candidates / NEAR_PROBES)), 0);
+    const step = misses % steps;
+    return (
+      first + Math.min(step <= NEAR_PROBES ? step : NEAR_PROBES * 2 ** (step - NEAR_PROBES), candidates - 1)
+    );
   }
 
   #noteUnsteady(): void {
@@ -169,12 +177,12 @@ class Search {
     this.#patience = PATIENT;
   }
 
-  /** Offers a copy of `size` bytes of lines, starting with line `index`, which is at `offset`. It yields 0 while an answer is awaited, and returns the bytes taken, or 0 for a failure. */
-  *#offer(index: number, offset: number, size: number): Results<number> {
+  /** Offers a copy of `count` lines from the line `first` on. It yields 0 while an answer is awaited, and returns the bytes taken, or 0 for a failure. */
+  *#offer(first: number, count: number): Results<number> {
     const { backlog } = this;
     const copy = new Backlog();
-    for (let at = backlog.start + offset, i = index; copy.size < size; at += backlog.lengthOf(i++))
-      copy.push(backlog.bytes.subarray(at, at + backlog.lengthOf(i)), backlog.lengthOf(i));
+    for (let i = 0, at = backlog.start; i < first + count; at += backlog.lengthOf(i++))
+      if (i >= first) copy.push(backlog.bytes.subarray(at, at + backlog.lengthOf(i)), backlog.lengthOf(i));
     try {
       for (;;) {
         const taken = this.destination.write(copy, this.context);

@@ -24,6 +24,13 @@ export interface Destination extends Named {
    * and while the result is not undefined, lines are written at once and not batched.
    */
   buffered?(policy: Policy): number | undefined;
+  /**
+   * Tells the destination of an output that uses it, with that output's options, and returns what ends the use. It is
+   * called once the whole configuration has proved valid, so it may do what cannot be undone.
+   */
+  start?(options: never): () => void;
+  /** Opens the destination anew, after another program has rotated it. */
+  reopen?(backlog: Backlog): void;
   /** Lets go of what the destination has opened. It is not written to again. */
   close?(): void | Promise<void>;
 }
@@ -71,6 +78,13 @@ export class Refused extends Error {
     cause: unknown,
   ) {
     super('refused', { cause });
+  }
+}
+
+/** Thrown for a failure that may be due to one bad line. A caller who may block waits for the verdict, as for a slow destination. */
+export class Undecided extends Error {
+  constructor(cause: unknown) {
+    super('undecided', { cause });
   }
 }
 

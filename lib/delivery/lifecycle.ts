@@ -19,6 +19,24 @@ export const shutdown = {
   idle: false,
   /** The event loop will not turn again, so nothing may be put off. */
   exiting: false,
+  /** A signal of `flushOn` is being handled, and the program's own handler may end the process at any moment. */
+  signalled: false,
+};
+
+/** What a log call needs of a sender to wait for it. */
+export interface Blockable {
+  readonly backlog: { readonly size: number };
+  readonly policy: { readonly timeout: number };
+  readonly hasStalled: boolean;
+  sendBlocking(size: number, patience: number): void;
+}
+
+/** How a log call waits for a slow destination. flush-on.ts replaces `until`, because a blocked thread sees no signal. */
+export const blocking = {
+  /** Blocks until at most `size` bytes wait, or the destination fails. After `'interrupted'`, the line is accepted all the same. */
+  until(sender: Blockable, size: number): 'interrupted' | undefined {
+    return void sender.sendBlocking(size, Number.POSITIVE_INFINITY);
+  },
 };
 
 let isWatching = false;

@@ -1,6 +1,5 @@
 // The way into one destination. For each line, the queue decides whether there is room for it, and whether to write
 // it at once or to batch it. Its sender then does the writing and retrying, and its drainer the flushing and closing.
-// The sender holds the state and the counts that the three share.
 //
 // A quiet program's lines are written at once. For that, the queue has an allowance of immediate writes, which each
 // such write uses and time refills. A program that logs faster uses it up, and its lines wait for the end of the turn.
@@ -16,11 +15,10 @@ import {
   setBackgroundTimeout,
   type Timer,
 } from '../runtime/index.js';
-import type { AsyncWriter } from './async-writer.js';
 import type { Backlog } from './backlog.js';
 import type { Destination } from './destination.js';
 import { Drainer } from './drainer.js';
-import { pending, shutdown, watchExit } from './lifecycle.js';
+import { blocking, shutdown, watchExit } from './lifecycle.js';
 import type { Policy } from './policy.js';
 import { type Sender, State } from './sender.js';
 
@@ -47,9 +45,7 @@ const REFILL_TIME = 1;
 
 /** Every method that takes a line expects that the clock has just been read. `rank` is the line's level, and lower is more severe. */
 export class Queue {
-  readonly backlog: Backlog;
-  private readonly sender: Sender;
-  private readonly drainer: Drainer;
+  readonly sender: Readonly<Sender>;
   /** The allowance, as the monotonic time after which an immediate write is allowed. Each write moves it on by `REFILL_TIME`. */
   private immediateAfter = LONG_AGO;
   /** The monotonic time at which the present batch is `MAX_BATCH_AGE` old. */
@@ -59,15 +55,16 @@ export class Queue {
   private timer: Timer | undefined = undefined;
   private timerDueAt = LONG_AGO;
 
-  /** For an asynchronous destination, `destination` is the `asyncWriter` or a wrapper around it. */
   constructor(
     readonly destination: Destination,
-    asyncWriter?: AsyncWriter,
+    private readonly drainer = new Drainer(destination),
   ) {
-    this.drainer = new Drainer(destination, asyncWriter);
-    this.sender = this.drainer.sender;
-    this.backlog = this.sender.backlog;
+    this.sender = drainer.sender;
     watchExit();
+  }
+
+  private get backlog(): Backlog {
+    return this.sender.backlog;
   }
 
   /** Accepts the line in `out` from `start` up to `end` without copying it, if it only has to join the batch. Returns false if not. */
@@ -80,7 +77,7 @@ export class Queue {
     if (this.joinsBatch(length, rank, policy)) {
       this.backlog.push(line, length);
     } else if (this.makeRoom(length, policy)) {
-      this.backlog.push(line, length);
+      this.sender.add(line, length, rank);
       this.writeOrBatch(rank, policy);
     }
   }
@@ -88,6 +85,12 @@ export class Queue {
   /** Writes what the destination takes now, without waiting. Never throws. */
   send(): void {
     this.sender.send();
+  }
+
+  /** Writes what waits, and then has the destination open anew, if it is one that can. */
+  reopen(): void {
+    this.send();
+    this.destination.reopen?.(this.backlog);
   }
 
   flush(policy: Policy): void {
@@ -140,11 +143,7 @@ export class Queue {
     const { second } = clock;
     // A replaced `process.stdout.write` has fed back the very line that is being written. That is no new line.
     if (sender.state === State.Writing && policy.standard !== undefined && isEcho()) return false;
-    sender.policy = policy;
-    if (sender.hasEnded || sender.isWritingOwnLines) {
-      sender.dropped++;
-      return false;
-    }
+    if (!sender.admit(policy)) return false;
     // While dropped lines are yet to be announced in the log, half of the backlog must go first, so that there is one gap and not many.
     const largestBacklog = Math.max(
       (sender.unannounced > 0 ? policy.maxBuffer / 2 : policy.maxBuffer) - size,
@@ -152,38 +151,24 @@ export class Queue {
     );
     // A batch does not span two seconds, because a dated file chooses its name by `backlog.second`.
     const isDue = backlog.second !== second || backlog.size > largestBacklog;
-    if (isDue && backlog.size > 0 && !sender.isPausing) sender.send();
-    backlog.second = second;
+    if (isDue && backlog.size > 0) sender.sendUnlessPausing();
+    backlog.setSecond(second);
 
     const mayBlock = policy.overflow === 'block' && !sender.isAsynchronous;
-    if (backlog.size > largestBacklog && mayBlock && !sender.failure)
-      sender.sendBlocking(largestBacklog, Number.POSITIVE_INFINITY);
+    const blocks = mayBlock && backlog.size > largestBacklog && sender.isWorthWaitingFor;
+    if (blocks && blocking.until(sender, largestBacklog) === 'interrupted') return true;
     const waiting = backlog.size + (mayBlock ? 0 : (this.destination.buffered?.(policy) ?? 0));
-    if (waiting > largestBacklog || sender.hasEnded) {
-      this.dropForLackOfRoom(policy);
-      return false;
-    }
-    sender.announceDrops();
-    return true;
-  }
-
-  private dropForLackOfRoom(policy: Policy): void {
-    const { sender } = this;
-    sender.dropped++;
-    if (sender.hasEnded) return;
-    sender.unannounced++;
-    if (sender.state === State.Batching) sender.state = State.Open;
-    if (sender.failure) sender.raise(sender.failure, policy);
-    else if (sender.isAsynchronous)
-      sender.reporter.noticeOnce(`${this.destination.name} is not keeping up; lines are being dropped`);
+    if (waiting <= largestBacklog && !sender.hasEnded) return true;
+    sender.dropLine(policy);
+    return false;
   }
 
   /** Decides when to write the backlog, to which a line has just been added. */
   private writeOrBatch(rank: number, policy: Policy): void {
     const { sender } = this;
-    sender.rank = rank;
     const hasAllowance = policy.flushInterval === 0 && clock.monotonic > this.immediateAfter;
-    const isUrgent = policy.sync || shutdown.exiting || shutdown.idle || rank <= ERR || this.clearLateTimer();
+    const isEnding = shutdown.exiting || shutdown.idle || shutdown.signalled;
+    const isUrgent = policy.sync || isEnding || rank <= ERR || this.clearLateTimer();
     const mayBatch = !isUrgent && !hasAllowance && this.backlog.size < MAX_BATCH_BYTES;
     // A destination with a buffer of its own gains nothing from a batch.
     if (mayBatch && this.destination.buffered?.(policy) === undefined) {
@@ -191,10 +176,11 @@ export class Queue {
     } else if (shutdown.exiting) {
       this.drainer.deliverNow();
     } else if (policy.sync && !sender.isAsynchronous) {
-      sender.sendBlocking(0, policy.overflow === 'block' ? Number.POSITIVE_INFINITY : 0);
+      if (policy.overflow === 'block') blocking.until(sender, 0);
+      else sender.sendBlocking(0, 0);
       if (sender.failure) sender.raise(sender.failure, policy);
     } else {
-      if (!sender.isPausing) {
+      if (sender.backOff.timeLeft <= 0) {
         if (hasAllowance) this.useAllowance();
         sender.send();
       }
@@ -210,11 +196,9 @@ export class Queue {
 
   /** Leaves the backlog as a batch, and makes sure that it is written in time for the line that has just been added. */
   private batch({ flushInterval }: Policy): void {
-    const { sender } = this;
     if (flushInterval === 0) this.awaitEndOfTurn();
     else if (!this.isTimerDueWithin(flushInterval)) this.setTimer(flushInterval);
-    if (sender.state === State.Open && sender.unannounced === 0) sender.state = State.Batching;
-    pending.add(this.drainer);
+    this.sender.beginBatch();
   }
 
   private awaitEndOfTurn(): void {
@@ -253,8 +237,8 @@ export class Queue {
 
   private endBatch(): void {
     const { sender } = this;
-    if (sender.state === State.Batching) sender.state = State.Open;
-    if (!sender.willRetry) sender.send();
+    sender.endBatch();
+    if (!sender.backOff.willRetry) sender.send();
   }
 }
 

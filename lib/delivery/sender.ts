@@ -1,18 +1,20 @@
-// Gets a queue's backlog to its destination. It writes what the destination takes, tries the rest again after pauses
-// that double, and counts every line as written or dropped.
+// Gets a queue's backlog to its destination. It writes what the destination takes, tries the rest again after a pause,
+// and counts every line as written or dropped. It owns all the state of a delivery: others see it as `Readonly<Sender>`.
 
-import { clock, LONG_AGO, readMonotonic } from '../base/clock.js';
+import { clock } from '../base/clock.js';
+import { notice } from '../base/errors.js';
 import { moveBatchOut } from '../base/out.js';
-import { clearTimeout, setBackgroundTimeout, sleep, type Timer } from '../runtime/index.js';
+import { sleep } from '../runtime/index.js';
 import type { AsyncWriter } from './async-writer.js';
+import { BackOff } from './back-off.js';
 import { Backlog } from './backlog.js';
-import { type Destination, Ended, Refused, type WriteContext } from './destination.js';
+import { type Destination, Ended, Refused, Undecided, type WriteContext } from './destination.js';
 import { type Pending, pending } from './lifecycle.js';
 import { DEFAULT_POLICY, type Policy } from './policy.js';
 import { countLines, failureOf, Reporter } from './reporter.js';
 
 /** The longest pauses between two tries, in milliseconds, by the state of the destination. */
-const MAX_PAUSE = { slow: 50, failing: 100, failingAsync: 1000, failingAsyncWhileClosing: 200 };
+const MAX_PAUSE = { slow: 50, failing: 100, failingAsync: 1000, failingAsyncWhileClosing: 500 };
 
 export const State = {
   /** The backlog is empty, or waits for a slow or failing destination. */
@@ -27,7 +29,8 @@ export const State = {
 
 export class Sender implements WriteContext {
   state: number = State.Open;
-  readonly backlog = new Backlog();
+  backlog = new Backlog();
+  readonly backOff = new BackOff(() => this.send());
   readonly reporter = new Reporter();
   policy = DEFAULT_POLICY;
   rank = 0;
@@ -39,21 +42,25 @@ export class Sender implements WriteContext {
   unannounced = 0;
   /** Why the latest write failed. It is undefined if that write did not. */
   failure: Error | undefined = undefined;
-  /** The latest error for lines that the destination has refused. */
+  /** The latest error for lines that the destination has refused during the final attempts. */
   refusal: Error | undefined = undefined;
-  /** Called whenever the backlog has become empty. */
-  onEmpty: (() => void) | undefined = undefined;
-  /** While writing: the value of `written` at which the lines that were there at the start are done. */
-  private startingLinesDoneAt = 0;
-  private pause = 0;
-  private pauseEndsAt = LONG_AGO;
-  private retryTimer: Timer | undefined = undefined;
+  /** True if the destination has taken nothing since a caller gave up waiting for it. */
+  hasStalled = false;
+  /** True if `failure` may be due to one bad line, which the destination's wrapper is still looking for. */
+  private isUndecided = false;
+  /** The number of lines that have left the backlog. A line's serial number is this count when it is at the front. */
+  private consumed = 0;
+  /** While writing: the serial number of the first line that was not there at the start. */
+  private firstOwnLine = 0;
+  /** The announcements of drops that are in the backlog. They count neither as written nor as dropped. */
+  private readonly notes: { readonly serial: number; readonly announces: number }[] = [];
+  private onEmpty: (() => void) | undefined = undefined;
 
   /** `owner` is kept among the `pending` while there is something to do at the exit. */
   constructor(
     readonly destination: Destination,
-    readonly asyncWriter: AsyncWriter | undefined,
     private readonly owner: Pending,
+    private readonly asyncWriter?: AsyncWriter,
   ) {}
 
   get isAsynchronous(): boolean {
@@ -64,25 +71,52 @@ export class Sender implements WriteContext {
     return this.state === State.Ended;
   }
 
-  get willRetry(): boolean {
-    return this.retryTimer !== undefined;
+  /** Whether blocking a caller can get lines written. */
+  get isWorthWaitingFor(): boolean {
+    return !this.isAsynchronous && (this.failure === undefined || this.isUndecided);
   }
 
-  /** Whether the destination is to be left alone for now, by the latest reading of the clock. */
-  get isPausing(): boolean {
-    return this.retryTimer !== undefined && clock.monotonic < this.pauseEndsAt;
+  /** Takes on the `policy` of a new line. Returns false, and counts the line as dropped, if no line can be accepted now. */
+  admit(policy: Policy): boolean {
+    this.policy = policy;
+    // A destination that is writing a line which it has logged itself could otherwise go on for ever.
+    const isLooping = this.state === State.Writing && this.consumed >= this.firstOwnLine;
+    if (!this.hasEnded && !isLooping) return true;
+    this.dropped++;
+    return false;
   }
 
-  /** True if the destination is writing a line that it has logged itself. Letting it log again could go on for ever. */
-  get isWritingOwnLines(): boolean {
-    return this.state === State.Writing && this.written >= this.startingLinesDoneAt;
+  /** Adds a line that has been admitted, after the announcement of any that were dropped before it. */
+  add(line: Uint8Array, length: number, rank: number): void {
+    this.announceDrops();
+    this.backlog.push(line, length);
+    this.rank = rank;
+  }
+
+  /** Counts a line for which the backlog has no room. It may throw, as `policy` says. */
+  dropLine(policy: Policy): void {
+    this.dropped++;
+    if (this.hasEnded) return;
+    this.unannounced++;
+    this.endBatch();
+    if (this.failure) this.raise(this.failure, policy);
+    else if (this.isAsynchronous)
+      this.reporter.noticeOnce(`${this.destination.name} is not keeping up; lines are being dropped`);
+  }
+
+  beginBatch(): void {
+    if (this.state === State.Open && this.unannounced === 0) this.state = State.Batching;
+    pending.add(this.owner);
+  }
+
+  endBatch(): void {
+    if (this.state === State.Batching) this.state = State.Open;
   }
 
   /** Writes what the destination takes now, and arranges to try the rest again. Never throws. */
   send(): void {
-    const { backlog } = this;
     if (this.state >= State.Writing) return;
-    this.startingLinesDoneAt = this.written + Math.max(backlog.lines, 1);
+    this.firstOwnLine = this.consumed + Math.max(this.backlog.lines, 1);
     this.state = State.Writing;
     try {
       this.writeUntilSlow();
@@ -92,8 +126,13 @@ export class Sender implements WriteContext {
       // Even `noteFailure` can throw, when the caller has used up the stack.
       if (this.state === State.Writing) this.state = State.Open;
     }
-    if (backlog.size > 0) this.retryLater();
+    if (this.backlog.size > 0) this.retryLater();
     else this.becomeIdle();
+  }
+
+  /** Like `send`, unless the destination is being left alone after an attempt that took nothing. */
+  sendUnlessPausing(): void {
+    if (this.backOff.timeLeft <= 0) this.send();
   }
 
   /** Blocks until at most `size` bytes wait, the destination fails, or `patience` milliseconds pass with no progress. */
@@ -105,31 +144,55 @@ export class Sender implements WriteContext {
       this.isBlocking = true;
       this.send();
       this.isBlocking = false;
-      if (this.backlog.size <= size || this.failure || this.isAsynchronous) return;
+      if (this.backlog.size <= size || !this.isWorthWaitingFor) return;
       if (this.backlog.size < left) progressAt = clock.monotonic;
       left = this.backlog.size;
       const stalled = clock.monotonic - progressAt;
-      if (stalled >= patience) return;
-      // The sleep grows with the reader's silence, so it never costs a fast reader much.
-      sleep(Math.min(Math.max(stalled / 4, 0.01), MAX_PAUSE.slow));
+      if (stalled >= patience) break;
+      // For a slow reader, the sleep grows with its silence, so it never costs a fast one much.
+      sleep(this.failure ? this.backOff.timeLeft : Math.min(Math.max(stalled / 4, 0.01), MAX_PAUSE.slow));
     }
+    this.hasStalled ||= patience > 0;
   }
 
-  /** Adds a line to the backlog that marks the gap which dropped lines have left. */
-  announceDrops(): void {
-    if (this.unannounced === 0) return;
-    const dropped = this.unannounced;
-    this.unannounced = 0;
-    const note = this.policy.encodeNote(`logfast: dropped ${countLines(dropped)}`);
-    this.backlog.push(note, note.length);
+  /** Begins or ends the last attempts of an asynchronous destination. */
+  setFinal(isFinal: boolean): void {
+    this.isFinal = isFinal;
+    if (isFinal) this.refusal = undefined;
   }
 
-  /** Drops the whole backlog, and returns the number of lines that were in it. */
-  dropBacklog(): number {
-    const lines = this.backlog.consume(this.backlog.size);
-    this.dropped += lines;
-    this.failure = undefined;
-    return lines;
+  /** Resolves when the backlog next becomes empty. Only the latest promise does. */
+  emptied(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onEmpty = resolve;
+    });
+  }
+
+  /** Stops trying to deliver the backlog, and says what that costs. Returns true if the lines are kept all the same. */
+  giveUp(error: Error): boolean {
+    const { backlog } = this;
+    const verb = this.asyncWriter?.abort() ? 'may have lost' : 'lost';
+    const place = backlog.keep();
+    if (place === undefined) {
+      notice(`${error.message}; ${verb} ${countLines(this.dropBacklog() + this.unannounced)}`);
+      this.unannounced = 0;
+    } else {
+      notice(`${error.message}; kept ${countLines(backlog.lines)} in ${place}`);
+    }
+    this.becomeIdle();
+    return place !== undefined;
+  }
+
+  /** From now on, lines are only counted. */
+  end(): void {
+    this.state = State.Ended;
+  }
+
+  /** Goes on with another backlog. It must begin with the lines of the present one, or else be empty. */
+  moveTo(backlog: Backlog): void {
+    if (backlog.size === 0) this.notes.length = 0;
+    this.endBatch();
+    this.backlog = backlog;
   }
 
   /** Does what the `onError` of `policy` asks for a failure that has cost or delayed a line. It may throw. */
@@ -139,18 +202,6 @@ export class Sender implements WriteContext {
 
   report(error: Error): void {
     this.reporter.reportInBackground(error, this.policy.onError);
-  }
-
-  /** Stops retrying, now that the backlog is empty. */
-  becomeIdle(): void {
-    this.reporter.recovered();
-    if (this.retryTimer !== undefined) clearTimeout(this.retryTimer);
-    this.retryTimer = undefined;
-    this.onEmpty?.();
-    // A connection must be shut down in good order at the end, or the far side may discard what it has not read.
-    if (this.asyncWriter?.destination.close) pending.add(this.owner);
-    // A destination that will be closed stays pending until then, because leaving and joining on every turn would cost.
-    else if (this.hasEnded || this.destination.close === undefined) pending.delete(this.owner);
   }
 
   private writeUntilSlow(): void {
@@ -164,45 +215,83 @@ export class Sender implements WriteContext {
         // From an asynchronous destination, 0 may only mean that a retry is under way.
         if (taken > 0 || !this.isAsynchronous) this.failure = undefined;
         if (taken === 0) return;
-        this.written += backlog.consume(taken);
+        this.written += this.consume(taken);
       } catch (thrown) {
         if (!(thrown instanceof Refused)) throw thrown;
         this.dropRefused(thrown);
       }
-      this.pause = 0;
+      this.hasStalled = false;
+      this.backOff.ease();
       if (backlog.size === 0) this.announceDrops();
     }
   }
 
-  private dropRefused({ size, cause }: Refused): void {
-    const lines = this.backlog.consume(size);
+  /** Takes `size` bytes off the backlog, and returns how many of the program's lines that has completed. */
+  private consume(size: number): number {
+    let lines = this.backlog.consume(size);
+    this.consumed += lines;
+    for (; this.notes.length > 0 && this.notes[0].serial < this.consumed; lines--) this.notes.shift();
+    return lines;
+  }
+
+  /** Adds a line to the backlog that marks the gap which dropped lines have left. */
+  private announceDrops(): void {
+    const announces = this.unannounced;
+    if (announces === 0) return;
+    this.unannounced = 0;
+    const note = this.policy.encodeNote(`logfast: dropped ${countLines(announces)}`);
+    this.notes.push({ serial: this.consumed + this.backlog.lines, announces });
+    this.backlog.push(note, note.length);
+  }
+
+  /** Drops the whole backlog, and returns the number of the program's lines that were in it. */
+  private dropBacklog(): number {
+    for (const { announces } of this.notes) this.unannounced += announces;
+    const lines = this.consume(this.backlog.size);
     this.dropped += lines;
     this.failure = undefined;
+    return lines;
+  }
+
+  private dropRefused({ size, cause }: Refused): void {
+    const lines = this.consume(size);
+    this.dropped += lines;
+    this.failure = undefined;
+    if (lines === 0) return;
     this.refusal = failureOf(`dropped ${countLines(lines)} that ${this.destination.name} refuses`, cause);
     this.report(this.refusal);
-    this.startingLinesDoneAt -= lines;
   }
 
   private noteFailure(thrown: unknown): void {
     if (thrown instanceof Ended) {
-      this.state = State.Ended;
+      this.end();
       this.dropBacklog();
       return;
     }
-    this.failure = failureOf(`cannot write to ${this.destination.name}`, thrown);
+    this.isUndecided = thrown instanceof Undecided;
+    const cause = thrown instanceof Undecided ? thrown.cause : thrown;
+    this.failure = failureOf(`cannot write to ${this.destination.name}`, cause);
     this.reporter.noticeOnce(`${this.failure.message}; holding lines and retrying`);
   }
 
   private retryLater(): void {
     const failingAsync = this.isFinal ? MAX_PAUSE.failingAsyncWhileClosing : MAX_PAUSE.failingAsync;
-    const longest = !this.failure ? MAX_PAUSE.slow : this.isAsynchronous ? failingAsync : MAX_PAUSE.failing;
-    this.pause = Math.min(this.pause * 2 || 1, longest);
-    readMonotonic();
-    this.pauseEndsAt = clock.monotonic + this.pause;
-    clearTimeout(this.retryTimer);
-    this.retryTimer = setBackgroundTimeout(this.pause, this.retry);
+    // A batch that is under way has the sender called when it ends.
+    if (this.asyncWriter?.isSending) this.backOff.cancel();
+    else if (!this.failure) this.backOff.begin(MAX_PAUSE.slow);
+    else this.backOff.begin(this.isAsynchronous ? failingAsync : MAX_PAUSE.failing);
     pending.add(this.owner);
   }
 
-  private readonly retry = (): void => this.send();
+  /** Stops retrying. */
+  private becomeIdle(): void {
+    this.reporter.recovered();
+    this.backOff.cancel();
+    this.onEmpty?.();
+    this.onEmpty = undefined;
+    // A connection must be shut down in good order at the end, or the far side may discard what it has not read.
+    if (this.asyncWriter?.destination.close) pending.add(this.owner);
+    // A destination that will be closed stays pending until then, because leaving and joining on every turn would cost.
+    else if (this.hasEnded || this.destination.close === undefined) pending.delete(this.owner);
+  }
 }

@@ -1,14 +1,16 @@
 // The type `custom`: the user's own function or object, given as the `sink` option. Each line in its backlog is a
 // `LogRecord` as JSON, which is parsed again for the sink.
 
+import { notice } from '../base/errors.js';
 import type { LogRecord } from '../base/record.js';
+import { AsyncDrainer } from '../delivery/async-drainer.js';
 import { AsyncWriter } from '../delivery/async-writer.js';
 import type { Backlog } from '../delivery/backlog.js';
 import { BadLineFilter } from '../delivery/bad-lines.js';
-import { type AsyncDestination, userCode } from '../delivery/destination.js';
+import { type AsyncDestination, userCode, type WriteContext } from '../delivery/destination.js';
 import { Queue } from '../delivery/queue.js';
 import { readBack } from '../encode/read-back.js';
-import { readUtf8 } from '../runtime/index.js';
+import { clearTimeout, readUtf8, setBackgroundTimeout } from '../runtime/index.js';
 import type { Opening } from './opening.js';
 
 /**
@@ -38,7 +40,7 @@ class SinkDestination implements AsyncDestination {
     return backlog.fit('writeBatch' in this.sink ? MAX_BATCH_BYTES : 0);
   }
 
-  send(backlog: Backlog, size: number): PromiseLike<unknown> | undefined {
+  send(backlog: Backlog, size: number, { policy }: WriteContext): PromiseLike<unknown> | undefined {
     const { sink } = this;
     const records: LogRecord[] = [];
     for (let at = backlog.start; at < backlog.start + size; at += backlog.lengthOf(records.length - 1))
@@ -48,8 +50,12 @@ class SinkDestination implements AsyncDestination {
       if ('writeBatch' in sink) return sink.writeBatch(records);
       return typeof sink === 'function' ? sink(first.line, first) : sink.write(first.line, first);
     });
-    const promise = result as PromiseLike<unknown> | undefined;
-    return typeof promise?.then === 'function' ? promise : undefined;
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return undefined;
+    // The batch is not offered again, because the sink may yet deliver it.
+    const timer = setBackgroundTimeout(policy.timeout, () =>
+      notice(`${this.name} has not answered for ${policy.timeout} ms; holding lines until it does`),
+    );
+    return Promise.resolve(result).finally(() => clearTimeout(timer));
   }
 }
 
@@ -57,7 +63,8 @@ export function opening(options: { readonly sink: CustomSink | undefined }): Ope
   const sink = options.sink as CustomSink;
   const open = (): Queue => {
     const writer = new AsyncWriter(new SinkDestination(sink), !('writeBatch' in sink));
-    return new Queue(new BadLineFilter(writer), writer);
+    const filtered = new BadLineFilter(writer);
+    return new Queue(filtered, new AsyncDrainer(filtered, writer));
   };
   return { key: { object: sink }, open };
 }

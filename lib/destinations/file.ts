@@ -61,7 +61,7 @@ function canonicalPath(path: string): string {
  * Writes to whichever file the path names now, through changes of date and through rotation by this or any other
  * process.
  */
-export class FileDestination implements Destination {
+class FileDestination implements Destination {
   readonly transport = 'file';
   #options: FileOptions;
   #rotation: Rotation | undefined;
@@ -100,15 +100,7 @@ export class FileDestination implements Destination {
     return this.#file.path;
   }
 
-  /**
-   * Adds an output's use of the file, and returns a function that ends the use. This may truncate the file, so it must
-   * be called only after the whole configuration has proved valid.
-   */
-  start(
-    file: string,
-    rotate: RotationOptions | undefined,
-    { utc, permissions }: Omit<FileUse, 'rotation'>,
-  ): () => void {
+  start({ file, rotate, utc, permissions }: FileOptions & { rotate?: RotationOptions }): () => void {
     const use = { rotation: rotate && new (loadRotation().Rotation)(file, rotate, utc), utc, permissions };
     if (!this.#started && this.#options.mode === 'truncate' && this.#file.size > 0) this.#file.truncate();
     this.#started = true;

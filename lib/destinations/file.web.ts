@@ -1,6 +1,3 @@
 // An edge runtime or a browser has no files, so the type `file` is refused there.
 
 export { needsNode as fileOpening } from '../runtime/index.web.js';
-
-/** No destination is an instance of this class. */
-export class FileDestination {}

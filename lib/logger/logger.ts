@@ -8,7 +8,6 @@ import { isRecord } from '../encode/kinds.js';
 import * as check from '../options/checks.js';
 import { type Options, SCHEMA } from '../options/schema.js';
 import { checkOptions } from '../options/settings.js';
-import { reopen } from '../outputs/configured.js';
 import type { Outputs } from '../outputs/outputs.js';
 import { close } from './configure.js';
 import { checkFields } from './context.js';
@@ -193,7 +192,7 @@ export class Logger {
 
   /** Opens the log files anew, after another program has rotated them. */
   reopen(): void {
-    outputsOf(this, 'reopen').each(({ queue }) => reopen(queue));
+    outputsOf(this, 'reopen').each(({ queue }) => queue.reopen());
   }
 
   /** Writes the lines that `hold` is keeping back. */

@@ -7,7 +7,6 @@ import { loadSignals } from '../delivery/lazy.js';
 import { Producer, type Queue } from '../delivery/queue.js';
 import type { Lease } from '../delivery/shared.js';
 import { descriptorOf } from '../destinations/descriptor.js';
-import { FileDestination } from '../destinations/file.js';
 import { Entry } from '../encode/entry.js';
 import { forDestination } from '../layouts/choose.js';
 import { type Layout, lineText } from '../layouts/layout.js';
@@ -84,15 +83,14 @@ export class ConfiguredOutput {
   }
 
   /**
-   * Starts the file destination and installs the signal handlers. This must wait until all the logger's outputs have
+   * Starts the destination and installs the signal handlers. This must wait until all the logger's outputs have
    * opened.
    */
   start(): void {
     const { config, queue } = this;
-    if (queue.destination instanceof FileDestination)
-      this.undo.push(queue.destination.start(config.file as string, config.rotate, config));
+    if (queue.destination.start) this.undo.push(queue.destination.start(config as never));
     for (const signal of config.type === 'file' ? config.reopenOn : [])
-      this.undo.push(loadSignals().onSignal(signal, () => reopen(queue)));
+      this.undo.push(loadSignals().onSignal(signal, () => queue.reopen()));
     for (const signal of config.flushOn) this.undo.push(loadSignals().flushOnSignal(signal));
   }
 
@@ -145,12 +143,6 @@ export class ConfiguredOutput {
     for (const undo of this.undo) undo();
     await done;
   }
-}
-
-/** Writes what waits in `queue`, and then opens its destination anew if that is a file. */
-export function reopen(queue: Queue): void {
-  queue.send();
-  if (queue.destination instanceof FileDestination) queue.destination.reopen(queue.backlog);
 }
 
 /** Encodes a warning of the library's own, such as the count of dropped lines, as a line in `layout`. */

@@ -7,7 +7,6 @@ import type { Policy } from '../delivery/policy.js';
 import { Producer, Queue } from '../delivery/queue.js';
 import { type Duration, duration } from '../options/quantities.js';
 import { checkOptions } from '../options/settings.js';
-import { reopen } from '../outputs/configured.js';
 import { Outputs } from '../outputs/outputs.js';
 import { nextTick } from '../runtime/index.js';
 import { EventEmitter } from './node.js';
@@ -144,7 +143,7 @@ export class Destination extends EventEmitter {
   /** Opens the file again, or switches to `file` if one is given. */
   reopen(file?: string): void {
     if (file === undefined) {
-      reopen(this.#producer.queue);
+      this.#producer.queue.reopen();
       nextTick(() => this.emit('ready'));
       return;
     }

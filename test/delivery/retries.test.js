@@ -1,0 +1,116 @@
+// How often a failing destination is tried, and what is counted when lines are lost.
+
+import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
+import { describe, test } from 'node:test';
+import { numbered, run } from '../support/index.js';
+
+/** Runs `act` with a logger whose sink calls `take` with the messages, and gives what the process has seen. */
+async function withSink(sink, take, act, options = {}) {
+  const { stdout, stderr } = await run(`import { setTimeout as sleep } from 'node:timers/promises';
+    const got = [], times = []; const check = ${take};
+    const take = (lines) => { times.push(performance.now()); check(lines); got.push(...lines); };
+    const log = Logger.new({ sink: ${sink}, onError: 'warn', ...${JSON.stringify(options)} });
+    ${act}
+    await log.close();
+    console.log(JSON.stringify({ got, times, ...log.stats() }));`);
+  return { ...JSON.parse(stdout), stderr };
+}
+
+const BATCH =
+  '{ async writeBatch(records) { await sleep(2); take(records.map(({ message }) => message)); } }';
+const LINE = 'async (_, { message }) => take([message])';
+const SYNC = '(_, { message }) => take([message])';
+const logLines = (count) => `for (let i = 0; i < ${count}; i++) log.info('line %d', i);`;
+const DRAIN = 'while (log.stats().buffered > 0) await sleep(10);';
+
+describe('a failing sink', { concurrency: 4 }, () => {
+  for (const [kind, sink] of Object.entries({ batch: BATCH, 'async function': LINE })) {
+    test(`a sink (${kind}) that always rejects is called under 40 times in a close() of three seconds`, async () => {
+      const { times, dropped } = await withSink(sink, `() => { throw new Error('no'); }`, logLines(2000), {
+        timeout: 3000,
+      });
+      assert(times.length > 8 && times.length < 40, `${times.length} calls`);
+      assert.equal(dropped, 2000);
+    });
+  }
+
+  for (const [kind, sink] of Object.entries({ batch: BATCH, 'async function': LINE, function: SYNC })) {
+    test(`a sink (${kind}) with a rate limit loses no line, and is not called in a storm`, async () => {
+      const limited = `() => { if (performance.now() < (globalThis.next ?? 0)) throw new Error('429'); globalThis.next = performance.now() + 150; }`;
+      const slowly = `for (let i = 0; i < 15; i++) { log.info('line %d', i); await sleep(50); } ${DRAIN}`;
+      const { got, dropped, times } = await withSink(sink, limited, slowly);
+      assert.deepEqual([got.toSorted(), dropped], [numbered(15).sort(), 0]);
+      assert(times.length < 150, `${times.length} calls`);
+    });
+
+    test(`a line that a sink (${kind}) refuses for half a second, while it takes others, is not dropped`, async () => {
+      const moody = `(lines) => { if (lines.includes('line 3') && performance.now() < (globalThis.end ??= performance.now() + 500)) throw new Error('later'); }`;
+      const { got, dropped } = await withSink(sink, moody, logLines(200));
+      assert.deepEqual([got.toSorted(), dropped], [numbered(200).sort(), 0]);
+    });
+
+    test(`a long run of lines that a sink (${kind}) refuses does not hold up the rest`, async () => {
+      const picky = `(lines) => { if (lines.some((line) => /^line [1-4]\\d$/.test(line))) throw new Error('no'); }`;
+      const { got, written, dropped } = await withSink(sink, picky, logLines(300) + DRAIN);
+      const good = numbered(300).filter((_, i) => i < 10 || i >= 50);
+      assert.deepEqual([got.toSorted(), written, dropped], [good.sort(), 260, 40]);
+    });
+  }
+
+  test('a flood behind a bad line blocks for the verdict, and loses no other line', async () => {
+    const picky = `([line]) => { if (line === 'line 5') throw new Error('no'); }`;
+    const { written, dropped } = await withSink(SYNC, picky, logLines(20_000), { maxBuffer: '256KB' });
+    assert.deepEqual([written, dropped], [19_999, 1]);
+  });
+
+  test('the pauses have jitter', async () => {
+    const { times } = await withSink(
+      SYNC,
+      `() => { throw new Error('no'); }`,
+      `log.info('x'); await sleep(2000);`,
+    );
+    const pauses = times.slice(9, -1).map((time, i) => time - times[i + 8]);
+    assert(Math.min(...pauses) < 85 && Math.max(...pauses) > 65, String(pauses));
+  });
+
+  test('a sink whose promise never settles gets one notice after the timeout', async () => {
+    const { stderr } = await run(`const log = Logger.new({ timeout: 100, sink: () => new Promise(() => {}) });
+      log.info('a'); log.info('b');
+      setTimeout(() => console.error('later'), 500);`);
+    assert.match(stderr, /^logfast: the custom sink has not answered for 100 ms.*\nlater\n.*lost 2 lines\n$/);
+  });
+});
+
+test('held lines are all counted when their release fails', {
+  skip: !existsSync('/dev/full') && 'needs /dev/full',
+}, async () => {
+  const { stderr } =
+    await run(`const log = Logger.new({ file: '/dev/full', sync: true, hold: { until: 'error' } });
+    for (let i = 0; i < 10; i++) log.info('held');
+    try { log.error('failed'); } catch {}`);
+  assert.match(stderr, /lost 11 lines\n$/);
+});
+
+test('the note about dropped lines counts neither as written nor as dropped', async () => {
+  const flaky = `() => { if (globalThis.isDown) throw new Error('down'); }`;
+  const overflow = `globalThis.isDown = true; ${logLines(100)}`;
+  const back = await withSink(BATCH, flaky, `${overflow} await sleep(20); globalThis.isDown = false;`, {
+    maxBuffer: 2000,
+  });
+  assert.match(back.got.at(-1), /^logfast: dropped \d+ lines$/);
+  assert.deepEqual([back.written, back.written + back.dropped], [back.got.length - 1, 100]);
+
+  const refusesNotes = `(lines) => { if (globalThis.isDown || /dropped/.test(lines)) throw new Error('down'); }`;
+  const lost = await withSink(
+    BATCH,
+    refusesNotes,
+    `${overflow} await sleep(20); globalThis.isDown = false;`,
+    {
+      maxBuffer: 2000,
+      timeout: 500,
+    },
+  );
+  assert.equal(lost.written + lost.dropped, 100);
+  assert.match(lost.stderr, new RegExp(`lost ${lost.dropped} lines\n$`));
+});
