@@ -23,6 +23,8 @@ jobs:
           cache: npm
       - name: Let rsyslogd use the tests' own folders and sockets
         run: sudo apparmor_parser --remove /etc/apparmor.d/usr.sbin.rsyslogd || true
+      - name: Let a test run a program as process 1
+        run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0 || true
       - name: Lint, type check, test and benchmark
         run: .ci/run
 

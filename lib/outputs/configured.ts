@@ -3,7 +3,7 @@
 import { lazily } from '../base/lazy.js';
 import { maskThrough, OFF, WARN } from '../base/levels.js';
 import { isUnder } from '../base/names.js';
-import { loadSignals } from '../delivery/lazy.js';
+import { loadFlushOn, loadSignals } from '../delivery/lazy.js';
 import { Producer, type Queue } from '../delivery/queue.js';
 import type { Lease } from '../delivery/shared.js';
 import { descriptorOf } from '../destinations/descriptor.js';
@@ -91,7 +91,7 @@ export class ConfiguredOutput {
     if (queue.destination.start) this.undo.push(queue.destination.start(config as never));
     for (const signal of config.type === 'file' ? config.reopenOn : [])
       this.undo.push(loadSignals().onSignal(signal, () => queue.reopen()));
-    for (const signal of config.flushOn) this.undo.push(loadSignals().flushOnSignal(signal));
+    for (const signal of config.flushOn) this.undo.push(loadFlushOn().flushOnSignal(signal));
   }
 
   /** Whether this output would leave something open if it were garbage-collected without a call of `stop`. */

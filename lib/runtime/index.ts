@@ -139,18 +139,3 @@ export interface Finalizer<Held> {
 
 export const createFinalizer = <Held>(cleanUp: (held: Held) => void): Finalizer<Held> =>
   new FinalizationRegistry(cleanUp);
-
-type Signal = NodeJS.Signals;
-
-/** The signals of the process. */
-export const signals = {
-  has: (signal: Signal): boolean => signal in process.getBuiltinModule('node:os').constants.signals,
-  on: (signal: Signal, listener: () => void): void => void process.on(signal, listener),
-  /** Adds a listener before all others, which removes itself when it is called. */
-  onceFirst: (signal: Signal, listener: () => void): void =>
-    void process.prependOnceListener(signal, listener),
-  off: (signal: Signal, listener: () => void): void => void process.off(signal, listener),
-  hasListener: (signal: Signal): boolean => process.listenerCount(signal) > 0,
-  /** Sends `signal` to this process. Windows can send only SIGINT and SIGTERM, which both end it at once. */
-  raise: (signal: Signal): void => void process.kill(process.pid, isWindows ? 'SIGTERM' : signal),
-};

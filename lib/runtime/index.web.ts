@@ -117,14 +117,6 @@ export const workingFolder: typeof Node.workingFolder = () => '';
 export const resolvePath: typeof Node.resolvePath = (...paths) => paths[paths.length - 1];
 export const readFile: typeof Node.readFile = needsNode;
 export const isSocket: typeof Node.isSocket = () => false;
-export const signals: typeof Node.signals = {
-  has: () => false,
-  on: needsNode,
-  onceFirst: needsNode,
-  off: needsNode,
-  hasListener: needsNode,
-  raise: needsNode,
-};
 
 // Standard output and error, which are both the console.
 

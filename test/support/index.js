@@ -94,6 +94,14 @@ export function nodeInTerminal(args, options) {
   return start('script', ['-qec', command, '/dev/null'], options).done;
 }
 
+/** The flags with which `unshare` runs a program as process 1. */
+export const AS_PROCESS_1 = [
+  ...(process.getuid?.() ? ['--map-root-user'] : []),
+  '--pid',
+  '--fork',
+  '--kill-child',
+];
+
 const PROBES = {
   cc: ['cc', '--version'],
   curl: ['curl', '--version'],
@@ -117,6 +125,7 @@ const PROBES = {
   openssl: ['openssl', 'version'],
   prlimit: ['prlimit', '--version'],
   script: ['script', '--version'],
+  unshare: ['unshare', ...AS_PROCESS_1, 'true'],
   'unix-dgram': [process.execPath, '-e', 'require("unix-dgram")'],
 };
 
