@@ -221,6 +221,13 @@ export const ROWS = {
     },
     expectOfLogfast: /"reqId":"\w+","trace_id":"\w{32}","span_id":"\w{16}",.*"_status":200/,
   },
+  spool: {
+    title: 'five fields with `spool`',
+    mostOfPlain: 1.15,
+    heap: 2,
+    options: { ...json, spool: true },
+    ...fields,
+  },
   patterns: {
     title: 'five fields with one of `redact.patterns`',
     mostOfPlain: Number.POSITIVE_INFINITY,

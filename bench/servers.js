@@ -1,6 +1,7 @@
 // The servers of the server suite, and the loggers that each is tried with. A logger is opened on a descriptor, and has a
 // `flush` after which its lines are in the kernel. A server calls `current()` for the logger whose turn it is.
 // Those that use logfast load it with their second argument, so that they can be opened on another commit's build too.
+// The third argument is a temporary folder.
 
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
@@ -179,6 +180,8 @@ const requests = () => ({
     },
     logfast: (fd, load) => withLogRequests(fd, load),
     interval: (fd, load) => withLogRequests(fd, load, { flushInterval }),
+    sync: (dest) => tunedPinoHttp({ dest, sync: true }),
+    spool: (fd, load, spool) => withLogRequests(fd, load, { spool }),
     yardstick: (fd) => withBareListener(yardstick(fd)),
     combined: (fd, load) =>
       withLogRequests(fd, load, { format: 'text', flushInterval }, { style: 'combined' }),

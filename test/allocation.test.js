@@ -38,6 +38,7 @@ for (const [name, options, call] of [
   ['text with quotes and newlines', { format: 'json' }, `log.info('%s', query)`],
   ['five fields in text', {}, `log.info(fields, 'done')`],
   ['five fields in JSON', { format: 'json' }, `log.info(fields, 'done')`],
+  ['five fields in JSON with a spool', { format: 'json', spool: true }, `log.info(fields, 'done')`],
   [
     'fields that no redaction reaches',
     { format: 'json', redact: { paths: ['req.token'], keys: ['pass'] } },

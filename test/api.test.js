@@ -25,7 +25,7 @@ const METHODS = `DEBUG ERR INFO NOTICE WARN alert child close config constructor
 const OPTIONS = `addHostname addPid addTimestamp add_hostname add_pid add_timestamp auth callerSkip color facility fallbackHosts fh
   file filter flushInterval flushOn format from hold host hostname ident interval jsonFields jsonKeys jsonRename level levelColors levelNames levels limits maxBuffer mode
   multiline name names omit onError outputs overflow path permissions pid placeholders port prefix preset protocol redact reopenOn requireTls
-  rotate sdId secure serializers sink skip skipNames subject sync threshold throttle timeout tls to traceIds type upTo utc`;
+  rotate sdId secure serializers sink skip skipNames spool subject sync threshold throttle timeout tls to traceIds type upTo utc`;
 
 const words = (text) => text.split(/\s+/);
 

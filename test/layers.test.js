@@ -12,7 +12,7 @@ const LAYERS = [
   ['delivery'],
   ['destinations', 'native-fallback'],
   ['options'],
-  ['layouts'],
+  ['layouts', 'spool'],
   ['outputs'],
   ['logger'],
   ['pino', 'http', 'nest', 'capture', 'config', 'index.ts', 'testing.ts'],

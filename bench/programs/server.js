@@ -37,6 +37,7 @@ async function open(name) {
   const logger = await loggers[name.replace('other:', '')](
     fd,
     name.startsWith('other:') ? otherBuild : thisBuild,
+    folder,
   );
   return { name, file, path, fd, reader, lines: usualLines, ...logger, requests: 0, costs: [] };
 }

@@ -19,6 +19,12 @@ const REQUEST_ROWS = [
   ['with `flushInterval`, against pino-http as installed', 'interval', 'default', {}],
   ['with `flushInterval`, against tuned pino-http', 'interval', 'best', { 50: 0.3, 2: 0.3 }],
   ['`combined` with `flushInterval`, against morgan', 'combined', 'morgan', { 50: 0.3, 2: 0.3 }],
+  [
+    'with `spool`, against tuned pino-http with `sync: true` and no buffer',
+    'spool',
+    'sync',
+    { 50: 0.35, 2: 0.35 },
+  ],
   ['the yardstick, against tuned pino-http', 'yardstick', 'best', {}],
   ['pino-http as installed, over logfast/pino and over pino', 'facade', 'default', {}],
 ];

@@ -64,6 +64,9 @@ export function expand(value: unknown, places: Places, path: readonly string[] =
 }
 
 function expandText(typed: string, { text: kind = 'word', mayBeEmpty }: Syntax, bare: boolean): unknown {
+  // A folder is read as a file, except that it may be a flag and may end in a slash.
+  if (kind === 'folder' && !/^(true|false)$/.test(typed))
+    return expandText(typed.replace(/(?<=.)\/+$/, ''), { text: 'file' }, bare);
   const isMatcher = kind === 'filter' || kind === 'skip';
   const isFile = kind === 'file' || kind === 'dated file';
   // A /pattern/ may hold any character, so it is checked as free text.

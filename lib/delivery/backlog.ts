@@ -30,7 +30,7 @@ export class Backlog implements BatchOwner {
   private first = 0;
   private end = 0;
   /** How many bytes of the front line are written. They stay in the buffer, before `start`. */
-  private partial = 0;
+  protected partial = 0;
 
   get lines(): number {
     return this.end - this.first;
@@ -50,6 +50,9 @@ export class Backlog implements BatchOwner {
     return undefined;
   }
 
+  /** A log file calls this before each write. A spool notes where the lines go, so that none is written twice after a crash. */
+  beforeAppend(_fd: number, _path: string): void {}
+
   /** The unwritten length of the line that is `index` places from the front. */
   lengthOf(index: number): number {
     return this.lengths[this.first + index] - (index === 0 ? this.partial : 0);
@@ -58,8 +61,8 @@ export class Backlog implements BatchOwner {
   /** Adds the first `length` bytes of `line`. All of `line` is copied, which spares the caller a slice of the exact length. */
   push(line: Uint8Array, length: number): void {
     moveBatchOut();
-    if (this.start + this.size + line.length > this.bytes.length || this.end === this.lengths.length)
-      this.makeRoom(line.length);
+    if (this.start + this.size + line.length > this.bytes.length) this.makeRoom(line.length);
+    if (this.end === this.lengths.length) this.makeRoomForLength();
     this.bytes.set(line, this.start + this.size);
     this.size += length;
     this.lengths[this.end++] = length;
@@ -126,7 +129,7 @@ export class Backlog implements BatchOwner {
       this.start = this.first = this.end = this.partial = 0;
       // The mask keeps the count a small integer.
       this.timesEmptied = (this.timesEmptied + 1) & 0xfffffff;
-      if (this.bytes.length > MAX_IDLE_BYTES) this.bytes = allocate(INITIAL_BYTES);
+      this.shrink();
       if (this.lengths.length > MAX_IDLE_LINES) this.lengths = new Int32Array(INITIAL_LINES);
       return lines;
     }
@@ -143,14 +146,22 @@ export class Backlog implements BatchOwner {
     this.partial = 0;
   }
 
-  /** Makes room for `count` more bytes and one more line. It moves the lines to the front, and grows a buffer that is nearly full. */
+  protected shrink(): void {
+    if (this.bytes.length > MAX_IDLE_BYTES) this.bytes = allocate(INITIAL_BYTES);
+  }
+
+  /** Makes room for `count` more bytes. It moves the lines to the front, and grows a buffer that is nearly full. */
   private makeRoom(count: number): void {
-    const { bytes, lines } = this;
+    const { bytes } = this;
     const needed = this.partial + this.size + count;
     if (needed * 1.125 > bytes.length)
       this.bytes = allocate(Math.ceil(Math.max(needed * 1.25, Math.min(needed * 2, DOUBLE_UP_TO))));
     this.bytes.set(bytes.subarray(this.start - this.partial, this.start + this.size));
     this.start = this.partial;
+  }
+
+  private makeRoomForLength(): void {
+    const { lines } = this;
     const lengths = lines * 1.25 >= this.lengths.length ? new Int32Array(lines * 2) : this.lengths;
     lengths.set(this.lengths.subarray(this.first, this.end));
     this.lengths = lengths;

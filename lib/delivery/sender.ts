@@ -190,7 +190,10 @@ export class Sender implements WriteContext {
 
   /** Goes on with another backlog. It must begin with the lines of the present one, or else be empty. */
   moveTo(backlog: Backlog): void {
-    if (backlog.size === 0) this.notes.length = 0;
+    if (backlog.size < this.backlog.size) {
+      this.asyncWriter?.abort();
+      this.notes.length = 0;
+    }
     this.endBatch();
     this.backlog = backlog;
   }
@@ -205,13 +208,13 @@ export class Sender implements WriteContext {
   }
 
   private writeUntilSlow(): void {
-    const { backlog, destination } = this;
+    const { destination } = this;
     moveBatchOut();
-    if (backlog.size === 0 && this.unannounced > 0 && !destination.buffered?.(this.policy))
+    if (this.backlog.size === 0 && this.unannounced > 0 && !destination.buffered?.(this.policy))
       this.announceDrops();
-    while (backlog.size > 0) {
+    while (this.backlog.size > 0) {
       try {
-        const taken = destination.write(backlog, this);
+        const taken = destination.write(this.backlog, this);
         // From an asynchronous destination, 0 may only mean that a retry is under way.
         if (taken > 0 || !this.isAsynchronous) this.failure = undefined;
         if (taken === 0) return;
@@ -222,7 +225,7 @@ export class Sender implements WriteContext {
       }
       this.hasStalled = false;
       this.backOff.ease();
-      if (backlog.size === 0) this.announceDrops();
+      if (this.backlog.size === 0) this.announceDrops();
     }
   }
 

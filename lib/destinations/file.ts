@@ -71,8 +71,8 @@ class FileDestination implements Destination {
   readonly #reportedActions = new Set<string>();
   #file: OpenFile;
   #started = false;
-  /** Whether an earlier run left the file in mid-line. */
-  #endsInMidLine: boolean;
+  /** True until the first write, which looks whether an earlier run has left the file in mid-line. A spool may mend that first. */
+  #mayEndInMidLine = true;
   /** The latest epoch second for which the open file is known to have the right dated name. */
   #namedForSecond: number;
   /** The epoch second of the lines in the latest write. */
@@ -93,7 +93,6 @@ class FileDestination implements Destination {
     this.#namedForSecond = Math.floor(Date.now() / 1000);
     const flags = O_CREAT | (mode === 'exclusive' ? O_EXCL : 0);
     this.#file = new OpenFile(strftime(file, this.#namedForSecond, utc), flags, permissions);
-    this.#endsInMidLine = this.#file.endsInMidLine();
   }
 
   get name(): string {
@@ -138,11 +137,13 @@ class FileDestination implements Destination {
       (this.#bytesSinceCheck * SIZE_CHECKS_PER_FILE >= rotation.size || rotation.isDue(this.#file, backlog));
     if (needsFreshSize || clock.monotonic >= this.#checkPathAt || !backlog.betweenLines)
       this.#checkPath(backlog);
-    if (this.#endsInMidLine && this.#file.size > 0) this.#file.size += fs.writeSync(this.#file.fd, '\n');
-    this.#endsInMidLine = false;
+    if (this.#mayEndInMidLine && this.#file.endsInMidLine())
+      this.#file.size += fs.writeSync(this.#file.fd, '\n');
+    this.#mayEndInMidLine = false;
     const room = rotation ? this.#makeRoom(rotation, backlog) : Number.POSITIVE_INFINITY;
 
     const file = this.#file;
+    backlog.beforeAppend(file.fd, file.target ?? file.path);
     const written = file.writer(backlog, room);
     file.size += written;
     this.#bytesSinceCheck += written;
@@ -296,7 +297,7 @@ class FileDestination implements Destination {
     backlog.rewind();
     this.#reportedActions.clear();
     this.#missingSince = undefined;
-    this.#endsInMidLine = false;
+    this.#mayEndInMidLine = false;
     this.#safeUntil = LONG_AGO;
   }
 }

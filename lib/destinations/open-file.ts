@@ -17,7 +17,7 @@ export const FILE_TIME_LAG = 20;
 export const SAFE_WRITE_TIME = 50;
 
 /** The milliseconds that another process is given to finish a line that it may be in the middle of writing. */
-const PARTIAL_LINE_WAIT = 20;
+export const PARTIAL_LINE_WAIT = 20;
 
 /** The file that is being written. */
 export class OpenFile {

@@ -2,9 +2,8 @@
 // file.
 
 import fs, { type Stats } from 'node:fs';
-import type { SonicBoom } from 'sonic-boom';
 import { codeOf } from '../base/errors.js';
-import { optional } from '../base/optional.js';
+import { lazily } from '../base/lazy.js';
 import type { Backlog } from '../delivery/backlog.js';
 import { Ended } from '../delivery/destination.js';
 
@@ -16,11 +15,7 @@ const LARGE_WRITE_BYTES = 64 * 1024;
 /** sonic-boom is loaded only after this many large writes, because loading it takes as long as writing some megabytes. */
 const LARGE_WRITES_BEFORE_LOAD = 16;
 
-function requireSonicBoom(): unknown {
-  try {
-    return require('sonic-boom');
-  } catch {}
-}
+const loadSonicWriter = lazily((): typeof import('./sonic-writer.js') => require('./sonic-writer.js'));
 
 /** Writes whole lines, as many as fit in `room`, and returns the number of bytes written. */
 export type Writer = (backlog: Backlog, room: number) => number;
@@ -34,10 +29,11 @@ export function writerFor(fd: number, stats: Stats): Writer {
   return (backlog, room) => {
     if (backlog.size < LARGE_WRITE_BYTES || ++largeWrites <= LARGE_WRITES_BEFORE_LOAD)
       return direct(backlog, room);
-    if (largeWriter === undefined) {
-      // An ES module bundle cannot load sonic-boom, which needs a real `require`.
-      const Stream = optional<typeof SonicBoom>('sonic-boom', requireSonicBoom);
-      largeWriter = Stream ? sonicWriter(fd, Stream) : direct;
+    try {
+      largeWriter ??= loadSonicWriter().sonicWriter(fd) ?? direct;
+    } catch {
+      // No file can be loaded once descriptors have run out.
+      largeWriter = direct;
     }
     return largeWriter(backlog, room);
   };
@@ -56,36 +52,5 @@ function directWriter(fd: number, maxBytes: number): Writer {
       if (code === 'EAGAIN' || code === 'EBUSY' || code === 'ENOBUFS') return 0;
       throw code === 'EPIPE' || code === 'ECONNRESET' || code === 'EOF' ? new Ended() : thrown;
     }
-  };
-}
-
-/**
- * Writes through sonic-boom. After an error the instance is discarded, because it keeps the unwritten bytes, and those
- * belong to the backlog.
- */
-function sonicWriter(fd: number, Stream: typeof SonicBoom): Writer {
-  let reusable: SonicBoom | undefined;
-  let written = 0;
-  let failure: Error | undefined;
-  const open = (): SonicBoom =>
-    new Stream({ fd, sync: true, contentMode: 'buffer', retryEAGAIN: () => false })
-      .on('write', (count: number) => {
-        written += count;
-      })
-      .on('error', (error: Error) => {
-        failure = error;
-      });
-  return (backlog, room) => {
-    const stream = reusable ?? open();
-    reusable = failure = undefined;
-    written = 0;
-    try {
-      stream.write(backlog.peek(backlog.fit(room)) as unknown as string);
-    } catch (thrown) {
-      failure = thrown as Error;
-    }
-    if (failure === undefined) reusable = stream;
-    else if (written === 0) throw failure;
-    return written;
   };
 }

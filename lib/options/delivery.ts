@@ -1,7 +1,8 @@
 // The options that decide when lines are written, and what happens if they cannot be.
 
 import { DEFAULT_POLICY, type OnError } from '../delivery/policy.js';
-import { type Check, flag, list, oneOf, refuse } from './checks.js';
+import { resolvePath } from '../runtime/index.js';
+import { type Check, type Flag, flag, line, list, oneOf, refuse } from './checks.js';
 import { OPTIONAL_LIST, option } from './option.js';
 import { duration, size } from './quantities.js';
 
@@ -19,11 +20,23 @@ export const signal: Check<NodeJS.Signals> = (value, path) => {
     : refuse(path, value, "a signal that can be caught, such as 'SIGTERM'");
 };
 
+const spool: Check<boolean | string, Flag | string> = (value, path) =>
+  typeof value === 'string' && !/^(true|yes|on|1|false|no|off|0)$/i.test(value)
+    ? resolvePath(line(value, path))
+    : flag(value, path);
+
 export const DELIVERY_OPTIONS = {
   /** Never batch: every line is written before its call returns. Default false. */
   sync: option(flag, DEFAULT_POLICY.sync),
-  /** Let lines wait this long, such as `'100ms'`, and not just to the end of the event-loop turn. SIGKILL loses those that wait. Default 0, which is off. */
+  /** Let lines wait this long, such as `'100ms'`, and not just to the end of the event-loop turn. Without a `spool`, SIGKILL loses those that wait. Default 0, which is off; 100 ms with a `spool`. */
   flushInterval: option(duration(0), DEFAULT_POLICY.flushInterval),
+  /**
+   * Keep waiting lines in a memory-mapped file, so that they survive SIGKILL and running out of memory. `true` puts it
+   * beside `file`, and any other destination names a folder. It needs the package koffi. Default false.
+   * @example
+   * Logger.new({ file: 'log/app.log', spool: true });
+   */
+  spool: option(spool, false, { text: 'folder' }),
   /** The most bytes that may wait for the destination. Default 8 MiB. */
   maxBuffer: option(size(1, 2 ** 30), DEFAULT_POLICY.maxBuffer),
   /** Whether a log call blocks or drops its line when a slow destination's backlog is full. Default `'block'`. */

@@ -7,9 +7,9 @@ import type { Check } from './checks.js';
 export interface Syntax {
   /**
    * A `word`, which is the default, may hold no comment mark or stray sign. `free` text may hold any. A `file` is a path, and
-   * a `dated file` also takes strftime conversions. A `filter` or a `skip` is text or a /pattern/. A `mode` is octal.
+   * a `dated file` also takes strftime conversions. A `folder` is a path or a flag. A `filter` or a `skip` is text or a /pattern/. A `mode` is octal.
    */
-  readonly text?: 'word' | 'free' | 'file' | 'dated file' | 'filter' | 'skip' | 'mode';
+  readonly text?: 'word' | 'free' | 'file' | 'dated file' | 'folder' | 'filter' | 'skip' | 'mode';
   /** If the value is a list: what its items name. */
   readonly list?: 'key' | 'path' | 'logger' | 'other';
   /** True if the option takes several values, each of which is read as `text` says. A comma does not part them. */

@@ -25,6 +25,9 @@ export interface Settings extends OutputSettings {
 /** The type of destination that each of these options implies while `type` is unset. */
 const IMPLIED_TYPES = { fh: 'fh', file: 'file', sink: 'custom' } as const;
 
+/** The default of `flushInterval` with a spool, in which waiting is safe. */
+const SPOOL_FLUSH_INTERVAL = 100;
+
 const outputChecks: Record<string, Check<unknown>> = {};
 const defaults: Record<string, unknown> = {};
 for (const [name, { check, fallback }] of Object.entries(SCHEMA)) {
@@ -152,6 +155,7 @@ export function outputsOf(settings: Settings): OutputPlan[] {
     const config = {
       ...defaults,
       timeout,
+      flushInterval: (own.spool ?? settings.spool) ? SPOOL_FLUSH_INTERVAL : defaults.flushInterval,
       ...settings,
       level: undefined,
       ...own,

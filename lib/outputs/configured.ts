@@ -13,9 +13,11 @@ import { type Layout, lineText } from '../layouts/layout.js';
 import type { Config } from '../options/schema.js';
 import type { OutputPlan } from '../options/settings.js';
 import { isStandard, toUtf8 } from '../runtime/index.js';
+import type { Release } from '../spool/index.js';
 import { Output, type Step } from './output.js';
 import type { Steps } from './steps.js';
 
+export const loadSpool = lazily((): typeof import('../spool/index.js') => require('../spool/index.js'));
 export const loadSteps = lazily((): typeof import('./steps.js') => require('./steps.js'));
 
 /** The outputs of related loggers, with which a new output shares its hold and its throttle. */
@@ -36,12 +38,13 @@ export class ConfiguredOutput {
   /** The functions that undo what `start` has done. */
   private readonly undo: (() => void)[] = [];
 
-  /** `sharesLayout` is true if another output of the logger has the same `lineLayout`. */
+  /** `sharesLayout` is true if another output of the logger has the same `lineLayout`. `releaseSpool` is given if the output has a spool. */
   constructor(
     plan: OutputPlan,
     private readonly lineLayout: Layout,
     sharesLayout: boolean,
     private readonly lease: Lease<Queue>,
+    private readonly releaseSpool: Release | undefined,
     relatives: Relatives,
   ) {
     const { name, config } = plan;
@@ -50,7 +53,8 @@ export class ConfiguredOutput {
     const standard = isStandard(fd) ? fd : undefined;
     const destinationLayout = forDestination(lineLayout, config);
     const policy = {
-      sync,
+      // Where there can be no spool, writing at once keeps its promise.
+      sync: sync || (config.spool !== false && releaseSpool === undefined),
       flushInterval,
       maxBuffer,
       overflow,
@@ -89,6 +93,8 @@ export class ConfiguredOutput {
   start(): void {
     const { config, queue } = this;
     if (queue.destination.start) this.undo.push(queue.destination.start(config as never));
+    // The lines that a spool has recovered go first.
+    if (this.releaseSpool) queue.send();
     for (const signal of config.type === 'file' ? config.reopenOn : [])
       this.undo.push(loadSignals().onSignal(signal, () => queue.reopen()));
     for (const signal of config.flushOn) this.undo.push(loadFlushOn().flushOnSignal(signal));
@@ -96,7 +102,11 @@ export class ConfiguredOutput {
 
   /** Whether this output would leave something open if it were garbage-collected without a call of `stop`. */
   get needsStopping(): boolean {
-    return this.undo.length > 0 || !['stream', 'custom'].includes(this.queue.destination.transport);
+    return (
+      this.undo.length > 0 ||
+      this.config.spool !== false ||
+      !['stream', 'custom'].includes(this.queue.destination.transport)
+    );
   }
 
   /**
@@ -141,7 +151,11 @@ export class ConfiguredOutput {
         ? queue.close(isClosing ? policy : { ...policy, onError: 'warn' }, isLast)
         : queue.send();
     for (const undo of this.undo) undo();
-    await done;
+    try {
+      await done;
+    } finally {
+      this.releaseSpool?.(isClosing || isLast);
+    }
   }
 }
 

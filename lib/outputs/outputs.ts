@@ -10,7 +10,8 @@ import { Layouts } from '../layouts/choose.js';
 import type { Layout } from '../layouts/layout.js';
 import { type OutputPlan, outputsOf, type Settings } from '../options/settings.js';
 import { createFinalizer } from '../runtime/index.js';
-import { ConfiguredOutput, loadSteps } from './configured.js';
+import type { Release } from '../spool/index.js';
+import { ConfiguredOutput, loadSpool, loadSteps } from './configured.js';
 import { acquireQueue, checkDestination } from './open.js';
 import type { Selection, Step, Target } from './output.js';
 
@@ -31,6 +32,7 @@ export function plan(settings: Settings): { output: OutputPlan; layout: Layout }
   const layouts = new Layouts();
   return outputsOf(settings).map((output) => {
     checkDestination(output);
+    if (output.config.spool) loadSpool().checkSpool(output);
     if (output.config.traceIds) loadSteps().loadOpenTelemetry();
     return { output, layout: layouts.of(output) };
   });
@@ -47,14 +49,17 @@ export class Outputs implements Target {
     this.family = (parent ?? previous)?.family ?? {};
     const relatives = { family: this.family, outputs: [...(parent?.all ?? []), ...(previous?.all ?? [])] };
     const leases: Lease<Queue>[] = [];
+    const spools: (Release | undefined)[] = [];
     try {
       this.all = plan(settings).map(({ output, layout }, _, planned) => {
         const lease = acquireQueue(output);
         leases.push(lease);
+        spools.push(output.config.spool ? loadSpool().useSpool(lease.value, output) : undefined);
         const sharesLayout = planned.filter((each) => each.layout === layout).length > 1;
-        return new ConfiguredOutput(output, layout, sharesLayout, lease, relatives);
+        return new ConfiguredOutput(output, layout, sharesLayout, lease, spools.at(-1), relatives);
       });
     } catch (error) {
+      for (const release of spools) release?.(true);
       for (const { value: queue, release } of leases) if (release()) void queue.destination.close?.();
       throw error;
     }

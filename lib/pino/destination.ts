@@ -22,6 +22,8 @@ export interface DestinationOptions {
   sync?: boolean;
   /** Let lines wait this long, such as `'100ms'`, and not just to the end of the turn. Default 0, which is off. */
   flushInterval?: Duration;
+  /** Keep waiting lines in a file that survives the process: `true` for one beside `dest`, or a folder. It needs the package koffi. Default false. */
+  spool?: boolean | string;
   /** If false, the file is emptied first. Default true. */
   append?: boolean;
   /** The permissions of a new file, before the umask. Default `0o666`. */
@@ -74,7 +76,7 @@ export class Destination extends EventEmitter {
   constructor(options: DestinationOptions) {
     super();
     const { dest, fd, maxLength } = options;
-    const timing = timingOf(options);
+    const { sync, flushInterval } = timingOf(options);
     if (options.fsync)
       notice('fsync is not supported: lines reach the system, which decides when they reach the disk');
     this.#options = options;
@@ -82,10 +84,13 @@ export class Destination extends EventEmitter {
     const onError = (error: Error): void =>
       void (this.listenerCount('error') > 0 && this.emit('error', error));
     const bufferLimit = maxLength ? ({ maxBuffer: maxLength, overflow: 'drop' } as const) : {};
-    this.#producer = new Producer(this.#outputs.all[0].queue, {
+    // A spool brings its own default for the interval, or has fallen back to writing at once.
+    const { queue, policy: ofOutput } = this.#outputs.all[0].output.producer;
+    this.#producer = new Producer(queue, {
       ...PINO_POLICY,
       ...bufferLimit,
-      ...timing,
+      sync: sync || ofOutput.sync,
+      flushInterval: options.flushInterval == null ? flushInterval || ofOutput.flushInterval : flushInterval,
       onError,
     });
     const producers = [this.#producer];
@@ -93,7 +98,7 @@ export class Destination extends EventEmitter {
   }
 
   #open(target: string | number, previous: Outputs | undefined): Outputs {
-    const { append, mode = 0o666 } = this.#options;
+    const { append, mode = 0o666, spool } = this.#options;
     const where = /^\d+$/.test(String(target))
       ? { fh: target }
       : {
@@ -104,6 +109,7 @@ export class Destination extends EventEmitter {
     const outputs = new Outputs(
       checkOptions({
         ...where,
+        ...(spool && { spool }),
         type: 'fh' in where ? 'fh' : 'file',
         format: 'json',
         color: false,

@@ -98,6 +98,15 @@ describe('Node for Windows, under Wine', needs('wine'), () => {
     );
   });
 
+  test('a spool means sync: true, with one notice', async () => {
+    const code = `const logs = ['a.log', 'b.log'].map((file) => Logger.new({ file, spool: true }));
+      for (let i = 0; i < 1000; i++) logs[0].info('x');
+      console.log(logs[0].stats().written);`;
+    const { stdout, stderr } = await wine([NODE, 'app.cjs'], { cwd: project(code, []) });
+    assert.deepEqual(linesOf(stdout), ['1000']);
+    assert.equal(stderr.match(/no spool on Windows, so the option means sync: true/g).length, 1);
+  });
+
   test('the portable tests pass', async () => {
     const { code, stdout, stderr } = await wine([NODE, 'test/run.js', 'portable']);
     assert.equal(code, 0, stdout.slice(stdout.indexOf('failing tests')) + stderr);

@@ -1,0 +1,121 @@
+// A backlog whose bytes are the ring of a spool file. A line is in the file by the time that it has been added.
+
+import { basename } from 'node:path';
+import { messageOf, notice } from '../base/errors.js';
+import { out } from '../base/out.js';
+import { Backlog } from '../delivery/backlog.js';
+import { shutdown } from '../delivery/lifecycle.js';
+import { allocate } from '../runtime/index.js';
+import type { Room, SpoolFile } from './file.js';
+import type { SpoolFolder } from './folder.js';
+
+/** `Slices` gives up to this many bytes after the end of a line. */
+const PADDING = 64;
+
+export class SpoolBacklog extends Backlog {
+  /** Undefined while the lines are in ordinary memory: once the spool is closed, or could not grow. */
+  private file: SpoolFile | undefined = undefined;
+
+  constructor(readonly folder: SpoolFolder) {
+    super();
+  }
+
+  /** Moves the lines to a new file with at least this `room`. The folder must be locked. If this throws, nothing has changed. */
+  moveToNewFile(room: Room, replaces: readonly string[]): void {
+    const old = this.file;
+    const size = this.partial + this.size;
+    const bytes = Math.max(room.bytes, size + 1);
+    const lines = Math.max(room.lines, this.lines + 1);
+    const file = this.folder.create({ bytes, lines }, old ? [basename(old.path)] : replaces, (created) => {
+      created.ring.set(this.bytes.subarray(this.start - this.partial, this.start + this.size));
+      for (let i = 0, end = this.partial; i < this.lines; i++) {
+        end += this.lengthOf(i);
+        created.addLine(end, this.second);
+      }
+    });
+    this.file = file;
+    this.bytes = file.ring;
+    this.start = this.partial;
+    old?.remove();
+  }
+
+  /** Moves the lines to ordinary memory. Returns the file, which the caller must close or remove. */
+  moveToMemory(): SpoolFile | undefined {
+    const { file } = this;
+    const bytes = allocate(this.partial + this.size);
+    bytes.set(this.bytes.subarray(this.start - this.partial, this.start + this.size));
+    this.file = undefined;
+    this.bytes = bytes;
+    this.start = this.partial;
+    return file;
+  }
+
+  /** Copies the line at once, because one that stayed in `out` would die with the process. */
+  override adopt(start: number, end: number): boolean {
+    if (start !== 0) return false;
+    // What follows the line is copied with it, and may be left from a line that another output has not redacted.
+    const { view } = out;
+    for (let at = end; at < end + PADDING; at += 8) view.setFloat64(at, 0);
+    this.append(out.slices.of(end), end);
+    return true;
+  }
+
+  override push(line: Uint8Array, length: number): void {
+    for (let i = length; i < line.length; i++) line[i] = 0;
+    this.append(line, length);
+  }
+
+  override consume(size: number): number {
+    const lines = super.consume(size);
+    const { file } = this;
+    if (file === undefined) return lines;
+    file.removeLines(lines);
+    if (this.start - this.partial >= file.ringSize) this.start -= file.ringSize;
+    if (shutdown.exiting) this.removeIfEmpty();
+    return lines;
+  }
+
+  override beforeAppend(fd: number, path: string): void {
+    this.file?.noteAppend(fd, path, this.partial);
+  }
+
+  override keep(): string | undefined {
+    if (this.file === undefined) this.grow({ bytes: 0, lines: 0 });
+    return this.file && `the spool ${this.file.path}`;
+  }
+
+  /** Removes a file that has no lines, so that a program which ends in good order leaves none. */
+  removeIfEmpty(): void {
+    if (this.size === 0) this.moveToMemory()?.remove();
+  }
+
+  protected override shrink(): void {
+    if (this.file === undefined) super.shrink();
+  }
+
+  private append(line: Uint8Array, length: number): void {
+    const needed = this.partial + this.size + line.length;
+    if (this.file !== undefined && !this.file.holds(needed, this.lines + 1)) {
+      const { ringSize, slots } = this.file;
+      this.grow({
+        bytes: needed < ringSize ? ringSize : needed * 1.5,
+        lines: this.lines + 1 < slots ? slots : slots * 2,
+      });
+    }
+    // The ring is mapped twice over, so the base class always finds room in it, and never moves its lines.
+    super.push(line, length);
+    this.file?.addLine(this.start + this.size, this.second);
+  }
+
+  /** Makes room for a line that is longer than `maxBuffer`, or for very many short ones. Never throws. */
+  private grow(room: Room): void {
+    try {
+      this.folder.withLock(() => this.moveToNewFile(room, []));
+    } catch (error) {
+      this.moveToMemory()?.remove();
+      notice(
+        `cannot make room in the spool in ${this.folder.path}: ${messageOf(error)}; lines now wait in memory`,
+      );
+    }
+  }
+}
