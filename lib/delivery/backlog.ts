@@ -15,6 +15,15 @@ const DOUBLE_UP_TO = 192 * 1024;
 const MAX_IDLE_BYTES = 512 * 1024;
 const MAX_IDLE_LINES = 96 * 1024;
 
+/** What a backlog is told of a log file. `size` leaves out what other processes have written in the last few milliseconds. */
+export interface AppendedFile {
+  readonly path: string;
+  /** The path without symbolic links. */
+  readonly target: string | undefined;
+  readonly size: number;
+  readonly stats: { readonly ino: number; readonly birthtimeMs: number };
+}
+
 export class Backlog implements BatchOwner {
   bytes = allocate(INITIAL_BYTES);
   /** The position in `bytes` of the first unwritten byte. */
@@ -51,7 +60,7 @@ export class Backlog implements BatchOwner {
   }
 
   /** A log file calls this before each write. A spool notes where the lines go, so that none is written twice after a crash. */
-  beforeAppend(_fd: number, _path: string): void {}
+  beforeAppend(_file: AppendedFile): void {}
 
   /** The unwritten length of the line that is `index` places from the front. */
   lengthOf(index: number): number {
@@ -62,8 +71,13 @@ export class Backlog implements BatchOwner {
   push(line: Uint8Array, length: number): void {
     moveBatchOut();
     if (this.start + this.size + line.length > this.bytes.length) this.makeRoom(line.length);
-    if (this.end === this.lengths.length) this.makeRoomForLength();
     this.bytes.set(line, this.start + this.size);
+    this.count(length);
+  }
+
+  /** Counts a line whose bytes have been put after those of the others. */
+  protected count(length: number): void {
+    if (this.end === this.lengths.length) this.makeRoomForLength();
     this.size += length;
     this.lengths[this.end++] = length;
   }

@@ -143,7 +143,7 @@ class FileDestination implements Destination {
     const room = rotation ? this.#makeRoom(rotation, backlog) : Number.POSITIVE_INFINITY;
 
     const file = this.#file;
-    backlog.beforeAppend(file.fd, file.target ?? file.path);
+    backlog.beforeAppend(file);
     const written = file.writer(backlog, room);
     file.size += written;
     this.#bytesSinceCheck += written;

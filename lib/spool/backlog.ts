@@ -3,14 +3,23 @@
 import { basename } from 'node:path';
 import { messageOf, notice } from '../base/errors.js';
 import { out } from '../base/out.js';
-import { Backlog } from '../delivery/backlog.js';
+import { type AppendedFile, Backlog } from '../delivery/backlog.js';
 import { shutdown } from '../delivery/lifecycle.js';
 import { allocate } from '../runtime/index.js';
 import type { Room, SpoolFile } from './file.js';
 import type { SpoolFolder } from './folder.js';
 
-/** `Slices` gives up to this many bytes after the end of a line. */
-const PADDING = 64;
+/** A line of up to this size is copied in a loop, `STEP` bytes at a time. For a longer one, a native copy is faster. */
+const MAX_LOOPED_BYTES = 512;
+const STEP = 16;
+
+/** Copies `STEP` bytes of `out` to the position `at + shift`. As in a chunk, valid UTF-8 never reads as a NaN, which could lose bits. */
+function copyStep(at: number, to: DataView, shift: number): void {
+  const first = out.view.getFloat64(at, true);
+  const second = out.view.getFloat64((at + 8) | 0, true);
+  to.setFloat64((at + shift) | 0, first, true);
+  to.setFloat64((at + shift + 8) | 0, second, true);
+}
 
 export class SpoolBacklog extends Backlog {
   /** Undefined while the lines are in ordinary memory: once the spool is closed, or could not grow. */
@@ -52,17 +61,33 @@ export class SpoolBacklog extends Backlog {
 
   /** Copies the line at once, because one that stayed in `out` would die with the process. */
   override adopt(start: number, end: number): boolean {
-    if (start !== 0) return false;
-    // What follows the line is copied with it, and may be left from a line that another output has not redacted.
-    const { view } = out;
-    for (let at = end; at < end + PADDING; at += 8) view.setFloat64(at, 0);
-    this.append(out.slices.of(end), end);
+    const { file } = this;
+    const length = end - start;
+    if (file === undefined || length < STEP || length > MAX_LOOPED_BYTES) return false;
+    if (!file.holds(this.partial + this.size + length, this.lines + 1)) return false;
+    const shift = (this.start + this.size - start) | 0;
+    const last = (end - STEP) | 0;
+    for (let at = start; at < last; at = (at + STEP) | 0) copyStep(at, file.ringView, shift);
+    copyStep(last, file.ringView, shift);
+    this.count(length);
+    file.addLine(end + shift, this.second);
     return true;
   }
 
   override push(line: Uint8Array, length: number): void {
+    const needed = this.partial + this.size + line.length;
+    if (this.file !== undefined && !this.file.holds(needed, this.lines + 1)) {
+      const { ringSize, slots } = this.file;
+      this.grow({
+        bytes: needed < ringSize ? ringSize : needed * 1.5,
+        lines: this.lines + 1 < slots ? slots : slots * 2,
+      });
+    }
+    // The rest of `line` is copied too, and may be left from a line that another output has not redacted.
     for (let i = length; i < line.length; i++) line[i] = 0;
-    this.append(line, length);
+    // The ring is mapped twice over, so the base class always finds room in it, and never moves its lines.
+    super.push(line, length);
+    this.file?.addLine(this.start + this.size, this.second);
   }
 
   override consume(size: number): number {
@@ -75,8 +100,8 @@ export class SpoolBacklog extends Backlog {
     return lines;
   }
 
-  override beforeAppend(fd: number, path: string): void {
-    this.file?.noteAppend(fd, path, this.partial);
+  override beforeAppend(log: AppendedFile): void {
+    this.file?.noteAppend(log, this.partial);
   }
 
   override keep(): string | undefined {
@@ -91,20 +116,6 @@ export class SpoolBacklog extends Backlog {
 
   protected override shrink(): void {
     if (this.file === undefined) super.shrink();
-  }
-
-  private append(line: Uint8Array, length: number): void {
-    const needed = this.partial + this.size + line.length;
-    if (this.file !== undefined && !this.file.holds(needed, this.lines + 1)) {
-      const { ringSize, slots } = this.file;
-      this.grow({
-        bytes: needed < ringSize ? ringSize : needed * 1.5,
-        lines: this.lines + 1 < slots ? slots : slots * 2,
-      });
-    }
-    // The ring is mapped twice over, so the base class always finds room in it, and never moves its lines.
-    super.push(line, length);
-    this.file?.addLine(this.start + this.size, this.second);
   }
 
   /** Makes room for a line that is longer than `maxBuffer`, or for very many short ones. Never throws. */

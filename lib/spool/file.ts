@@ -3,6 +3,7 @@
 
 import { Buffer } from 'node:buffer';
 import fs from 'node:fs';
+import type { AppendedFile } from '../delivery/backlog.js';
 import { At, type Description, encodeHead, type Geometry, HEADER_SIZE, slotOf } from './format.js';
 import type { Mapping, System } from './system.js';
 
@@ -28,12 +29,16 @@ export class SpoolFile implements Geometry {
   readonly ringSize: number;
   /** The ring twice over, so that a run of lines is in one piece wherever it begins. */
   readonly ring: Uint8Array;
+  readonly ringView: DataView;
   private readonly head: DataView;
   private readonly mapping: Mapping;
   /** A mapping would keep the lock of its own descriptor past the end of a worker thread, so the lock has another. */
   private readonly lockFd: number;
   private first = 0;
   private next = 0;
+  /** The log file that the header names, and the bytes of its path there. */
+  private log: AppendedFile | undefined = undefined;
+  private pathSize = 0;
 
   /** Makes an empty spool at `path`, which only its owner can read. If this throws, the caller must remove the file. */
   constructor(
@@ -61,6 +66,7 @@ export class SpoolFile implements Geometry {
     }
     this.head = new DataView(this.mapping.buffer, 0, this.ringStart);
     this.ring = Buffer.from(this.mapping.buffer, this.ringStart);
+    this.ringView = new DataView(this.mapping.buffer, this.ringStart);
   }
 
   /** Whether this many bytes and lines can wait in the file. A full ring would look like an empty one. */
@@ -84,18 +90,23 @@ export class SpoolFile implements Geometry {
     if (this.first === this.next) this.head.setUint32(slotOf(this.first - 1, this.slots), 0, true);
   }
 
-  /** Notes that the lines are about to be appended to the log file `fd`, which has `written` bytes of the first one already. */
-  noteAppend(fd: number, path: string, written: number): void {
+  /** Notes that the lines are about to be appended to `log`, which has `written` bytes of the first one already. */
+  noteAppend(log: AppendedFile, written: number): void {
     const { head } = this;
-    const { size, ino, birthtimeMs } = fs.fstatSync(fd);
     head.setUint32(At.appendPathSize, 0, true);
+    if (log !== this.log) {
+      this.log = log;
+      this.pathSize = Buffer.from(this.mapping.buffer, 0, HEADER_SIZE).write(
+        log.target ?? log.path,
+        At.appendPath,
+      );
+      head.setFloat64(At.appendInode, log.stats.ino, true);
+      head.setFloat64(At.appendBirthTime, log.stats.birthtimeMs, true);
+    }
     head.setInt32(At.appendFirst, this.first, true);
-    head.setFloat64(At.appendOffset, Math.max(size - written, 0), true);
+    head.setFloat64(At.appendOffset, Math.max(log.size - written, 0), true);
     head.setFloat64(At.appendTime, Date.now(), true);
-    head.setFloat64(At.appendInode, ino, true);
-    head.setFloat64(At.appendBirthTime, birthtimeMs, true);
-    const pathSize = Buffer.from(this.mapping.buffer, 0, HEADER_SIZE).write(path, At.appendPath);
-    head.setUint32(At.appendPathSize, pathSize, true);
+    head.setUint32(At.appendPathSize, this.pathSize, true);
   }
 
   rename(path: string): void {

@@ -30,6 +30,18 @@ const env = {
 };
 
 for (const [name, [command, ...args]] of Object.entries(RUNTIMES)) {
+  test(`under ${name}, a spool keeps lines through SIGKILL`, needs('runtimes'), async () => {
+    const file = tempFile();
+    const open = `import { Logger } from 'logfast'; const log = Logger.new({ file: ${JSON.stringify(file)}, spool: true });`;
+    const kill = `for (let i = 0; i < 1000; i++) log.info('line %d', i); process.kill(process.pid, 'SIGKILL');`;
+    for (const code of [open + kill, open]) {
+      writeFileSync(join(cwd, 'spool.mjs'), code);
+      const { stderr } = await start(join(TOOLS, command), [...args, 'spool.mjs'], { cwd, env }).done;
+      assert.match(stderr, code === open ? /^logfast: recovered/ : /^$/);
+    }
+    assert.deepEqual(readLines(file), numbered(1000));
+  });
+
   test(
     `under ${name}, files and stdout get every line however the program ends`,
     needs('runtimes'),
