@@ -64,7 +64,7 @@ test('a disk that fills up after megabytes of large batches costs no line', need
   const file = tempFile();
   const code = `import { createRequire } from 'node:module';
     process.on('SIGXFSZ', () => {});
-    const log = Logger.new({ file: ${JSON.stringify(file)}, onError: 'warn' });
+    const log = Logger.new({ file: ${JSON.stringify(file)}, onError: 'warn', flushInterval: '1s' });
     const pad = 'x'.repeat(20_000);
     for (let i = 0; i < 500; i++) log.info('%s %d', pad, i);
     console.log(Object.keys(createRequire(process.cwd()).cache).some((path) => path.includes('sonic-boom')));

@@ -156,6 +156,26 @@ test('the stream is ready, flushes, passes messages and ends', async () => {
   assert.deepEqual(linesOf(stdout), ['true 2000', '4000', 'env', 'finish', '4001 true']);
 });
 
+test('flushSync waits for the backlog too, if the worker catches up while this thread is delayed', async () => {
+  const { stdout } =
+    await program(`const transport = pino.transport({ target: '../append.cjs', options: { file: 'a', delay: 5 } });
+    const log = pino(transport), alive = setInterval(() => {}, 100);
+    await once(transport, 'ready');
+    const { load } = Atomics, cell = new Int32Array(new SharedArrayBuffer(4));
+    for (let i = 0; i < 12; i++) {
+      flood(log, 2000);
+      Atomics.load = (...args) => { const value = load(...args); Atomics.wait(cell, 0, 0, 2); return value; };
+      transport.flushSync();
+      Atomics.load = load;
+      console.log(require('fs').readFileSync('a', 'utf8').split('\\n').length - 1);
+    }
+    clearInterval(alive);`);
+  assert.deepEqual(
+    linesOf(stdout).map(Number),
+    Array.from({ length: 12 }, (_, i) => (i + 1) * 2000),
+  );
+});
+
 test('a slow transport loses nothing, and memory stays bounded', async () => {
   const { stdout, lines } =
     await program(`const log = pino({ transport: { target: '../append.cjs', options: { file: 'a', delay: 1 } } });
