@@ -76,16 +76,25 @@ function raise(signal: NodeJS.Signals): void {
  */
 function turnBeforeExit(): void {
   const { emit } = process;
-  let isPutOff = false;
+  let hasTurned = false;
+  let isWrapped = false;
+  /** Gives the loop one more turn, unless it has just had that. Returns true if it does. */
+  const turn = (): boolean => {
+    hasTurned = !hasTurned && signalsInUse > 0;
+    if (hasTurned) setImmediate(() => {});
+    return hasTurned;
+  };
   process.emit = function (this: unknown, ...args: unknown[]): boolean {
     // Node gives the event its exit code. One that the program emits by itself is left alone.
-    if (args[0] === 'beforeExit' && typeof args[1] === 'number') {
-      isPutOff = !isPutOff && signalsInUse > 0;
-      if (isPutOff) setImmediate(() => {});
-      if (isPutOff) return false;
-    }
+    if (args[0] === 'beforeExit') isWrapped = true;
+    if (args[0] === 'beforeExit' && typeof args[1] === 'number' && turn()) return false;
     return Reflect.apply(emit, this, args);
   } as typeof emit;
+  // A package such as signal-exit may put back the `emit` that it found earlier. The event must then come twice.
+  process.prependListener('beforeExit', () => {
+    if (!isWrapped) turn();
+    isWrapped = false;
+  });
 }
 
 /** Has a log call that a stalled destination blocks return after each `timeout`, and not block again until the event loop has turned. */

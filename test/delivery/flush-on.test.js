@@ -39,6 +39,12 @@ describe('flushOn', { concurrency: 3 }, () => {
     });
   }
 
+  test('a signal during the last task is seen after a package has put back the old process.emit', async () => {
+    const code = `const { emit } = process; ${logger(tempFile())} process.emit = emit;`;
+    assert.equal((await run(`${code} process.kill(process.pid);`)).signal, 'SIGTERM');
+    assert.equal((await run(code)).code, 0);
+  });
+
   test('without a signal, beforeExit comes as often as it would have', async () => {
     const { code, stdout } = await run(`${logger(tempFile())} let count = 0;
       process.on('beforeExit', () => { log.info('x'); if (++count === 1) setTimeout(() => {}, 1); });
