@@ -32,8 +32,6 @@ export class Backlog implements BatchOwner {
   size = 0;
   /** The epoch second in which the newest line was logged. */
   second = 0;
-  /** Changes whenever the backlog becomes empty, so that a wrapper can tell that the lines it knew are gone. */
-  timesEmptied = 0;
   /** The length of each line is in `lengths`, from the index `first` up to `end`. */
   private lengths = new Int32Array(INITIAL_LINES);
   private first = 0;
@@ -141,8 +139,6 @@ export class Backlog implements BatchOwner {
     this.size -= size;
     if (this.size === 0) {
       this.start = this.first = this.end = this.partial = 0;
-      // The mask keeps the count a small integer.
-      this.timesEmptied = (this.timesEmptied + 1) & 0xfffffff;
       this.shrink();
       if (this.lengths.length > MAX_IDLE_LINES) this.lengths = new Int32Array(INITIAL_LINES);
       return lines;

@@ -2,26 +2,14 @@
 // line from a destination that is down or has a rate limit.
 //
 // After each of the queue's pauses, the front of the backlog has the first try, and so gets any room that a rate limit
-// has left. If it keeps failing, one later line is offered straight after it, as a probe. The front line is bad if probes
-// are taken while it is refused, for a second. A probe that is taken has arrived early. It stays in the backlog until the
-// lines before it are written or dropped.
+// has left. If it keeps failing, one later line is offered straight after it, as a probe. suspect.ts weighs the results.
+// A probe that is taken has arrived early. It stays in the backlog until the lines before it are written or dropped.
 
 import { Backlog } from './backlog.js';
 import { type Destination, Ended, Refused, Undecided, type WriteContext } from './destination.js';
 import type { Policy } from './policy.js';
+import { type Conduct, Suspect } from './suspect.js';
 
-/** How many failures in a row bring the first probe, and for how many milliseconds a line may then still be taken. */
-interface Patience {
-  readonly failures: number;
-  readonly grace: number;
-}
-
-const PATIENT: Patience = { failures: 6, grace: 1000 };
-/** For a search that has found a bad line, and has seen nothing taken that was refused before. Many bad lines then cost little. */
-const IMPATIENT: Patience = { failures: 2, grace: 0 };
-
-/** The milliseconds that a blocked caller waits for a probe to be taken. */
-const PROBE_TIME = 500;
 /** After this many refused probes in a row, the probes skip more and more lines, since a run of bad lines may be long. */
 const NEAR_PROBES = 3;
 const MAX_BATCH_BYTES = 256 * 1024;
@@ -31,6 +19,7 @@ export class BadLineFilter implements Destination {
   readonly name: string;
   readonly transport: string;
   #search: Search | undefined;
+  #isErratic = false;
 
   constructor(readonly inner: Destination) {
     this.name = inner.name;
@@ -38,13 +27,14 @@ export class BadLineFilter implements Destination {
   }
 
   write(backlog: Backlog, context: WriteContext): number {
-    if (this.#search?.covers(backlog)) return this.#search.write();
+    if (this.#search?.timesEmptied === context.timesEmptied) return this.#search.write(backlog);
+    this.#isErratic ||= this.#search?.conduct.isErratic === true;
     this.#search = undefined;
     try {
       return this.inner.write(backlog, context);
     } catch (thrown) {
       if (thrown instanceof Ended || thrown instanceof Refused) throw thrown;
-      this.#search = new Search(this.inner, backlog, context);
+      this.#search = new Search(this.inner, backlog, context, this.#isErratic);
       throw backlog.lines > 1 ? new Undecided(thrown) : thrown;
     }
   }
@@ -60,31 +50,32 @@ export class BadLineFilter implements Destination {
  */
 type Results<Return> = Generator<number | { readonly thrown: unknown }, Return>;
 
+/** What is known of a line: it has arrived `early` as a probe, has been `refused`, or is `doubtful`, since a probe was taken after that. */
+type Mark = 'early' | 'refused' | 'doubtful' | undefined;
+
 class Search {
-  readonly #timesEmptied: number;
+  /** A search is over once the backlog has been empty, because the lines that it knew are gone. */
+  readonly timesEmptied: number;
   #results = this.#run();
-  #patience = PATIENT;
-  /** True once the destination has taken something that it had refused. */
-  #isUnsteady = false;
+  readonly conduct: Conduct;
   #batchLimit = MAX_BATCH_BYTES;
-  /** The probes that have been taken, in order, each as its number of places from the front. */
-  #early: number[] = [];
+  /** The mark of each line, by its number of places from the front. */
+  #marks: Mark[] = [];
   #latestError: unknown;
 
   constructor(
     readonly destination: Destination,
-    readonly backlog: Backlog,
+    private backlog: Backlog,
     readonly context: WriteContext,
+    isErratic: boolean,
   ) {
-    this.#timesEmptied = backlog.timesEmptied;
+    this.timesEmptied = context.timesEmptied;
+    this.conduct = { isErratic, isUnsteady: isErratic, hasBadLines: false };
   }
 
-  /** A search is over once the backlog has been empty, because the lines that it knew are gone. */
-  covers(backlog: Backlog): boolean {
-    return backlog === this.backlog && backlog.timesEmptied === this.#timesEmptied;
-  }
-
-  write(): number {
+  /** `backlog` has the same lines as before, though a spool may have taken them over. */
+  write(backlog: Backlog): number {
+    this.backlog = backlog;
     const { done, value } = this.#results.next();
     if (typeof value === 'object') throw value.thrown;
     // `#run` never returns, but a generator is finished once it has thrown, as on a stack overflow.
@@ -93,66 +84,75 @@ class Search {
   }
 
   *#run(): Results<void> {
-    const { backlog } = this;
     // The failure that began the search counts as the first.
     for (let failures = 1; ; failures = 0) {
       const result = yield* this.#settleFront(failures);
       const size = result instanceof Refused ? result.size : result;
       let done = 0;
-      for (let at = 0; at < size; ) at += backlog.lengthOf(done++);
-      this.#early = this.#early.map((index) => index - done).filter((index) => index >= 0);
+      for (let at = 0; at < size; ) at += this.backlog.lengthOf(done++);
+      this.#marks.splice(0, done);
       yield result instanceof Refused ? { thrown: result } : result;
     }
   }
 
   /** Goes on until lines at the front have been taken, and returns their size, or until the front line has proved bad. */
   *#settleFront(earlierFailures: number): Results<number | Refused> {
-    const { backlog } = this;
-    /** When the front line was first refused though a later one had been taken. */
-    let doubtedAt = Number.NaN;
-    /** The time until which a blocked caller is to wait for the verdict. */
-    let decideBy = Number.NaN;
-    let misses = 0;
-    for (let failures = earlierFailures; this.#early[0] !== 0; ) {
+    const { conduct } = this;
+    const suspect = new Suspect(conduct, earlierFailures, this.context.policy.timeout);
+    for (let misses = 0; this.#marks[0] !== 'early'; ) {
       const count = this.#linesInNextBatch();
-      const taken = yield* this.#offer(0, count);
+      const next = suspect.isProbed ? this.#nextProbe(count, misses) : undefined;
+      const probesAlone = next !== undefined && suspect.givesWay();
+      const taken = probesAlone ? 0 : yield* this.#offer(0, count);
       if (taken > 0) {
-        if (failures > 0) this.#noteUnsteady();
+        conduct.isUnsteady ||= suspect.hasFailed || this.#marks[0] !== undefined;
+        conduct.isErratic ||= this.#marks[0] === 'doubtful';
         this.#batchLimit = Math.min(taken * 2, MAX_BATCH_BYTES);
         return taken;
       }
       const error = this.#latestError;
       if (error instanceof Ended) yield { thrown: error };
-      const probe = ++failures < this.#patience.failures ? undefined : this.#nextProbe(count, misses);
-      const isProbeTaken = probe !== undefined && (yield* this.#offer(probe, 1)) > 0;
-      if (isProbeTaken) {
-        this.#early.push(probe);
-        this.#batchLimit = 0;
-        if (probe === 0) break;
+      if (count === 1) this.#marks[0] ??= 'refused';
+      const isProbeTaken = next !== undefined && (yield* this.#probe(next));
+      if (next !== undefined) misses = isProbeTaken ? 0 : misses + 1;
+      if (isProbeTaken && next === 0) break;
+      const isDoubtful = this.#marks[0] === 'doubtful';
+      const round = { probesAlone, isProbeTaken, isDoubtful, isAllTried: isDoubtful && this.#isAllTried() };
+      if (suspect.isBadAfter(round)) {
+        conduct.hasBadLines = true;
+        return new Refused(this.backlog.lengthOf(0), error);
       }
-      if (probe !== undefined) misses = isProbeTaken ? 0 : misses + 1;
-      const now = performance.now();
-      const grace = Math.min(this.#patience.grace, this.context.policy.timeout / 2);
-      if (count === 1 && this.#early.length > 0) doubtedAt ||= now;
-      // The destination must be working now, unless there is no line left with which to find that out.
-      if (now - doubtedAt >= grace && (isProbeTaken || this.#early.at(-1) === backlog.lines - 1)) {
-        if (!this.#isUnsteady) this.#patience = IMPATIENT;
-        return new Refused(backlog.lengthOf(0), error);
-      }
-      if (isProbeTaken || (Number.isNaN(decideBy) && backlog.lines > 1))
-        decideBy = now + PROBE_TIME + (this.#early.length > 0 ? grace : 0);
-      yield { thrown: now < decideBy ? new Undecided(error) : error };
+      if (isProbeTaken && suspect.needsMoreProbes) this.context.hurry();
+      yield { thrown: this.backlog.lines > 1 && suspect.isWorthWaitingFor() ? new Undecided(error) : error };
     }
-    return backlog.lengthOf(0);
+    return this.backlog.lengthOf(0);
+  }
+
+  /** Offers the line `index` alone, and returns true if it is taken. */
+  *#probe(index: number): Results<boolean> {
+    if ((yield* this.#offer(index, 1)) === 0) {
+      this.#marks[index] ??= 'refused';
+      return false;
+    }
+    if (this.#marks[index] !== undefined) this.conduct.isUnsteady = true;
+    this.#marks = this.#marks.map((mark) => (mark === 'refused' ? 'doubtful' : mark));
+    this.#marks[index] = 'early';
+    this.#batchLimit = 0;
+    return true;
+  }
+
+  #isAllTried(): boolean {
+    return (
+      this.#marks.filter((mark) => mark === 'early' || mark === 'doubtful').length === this.backlog.lines
+    );
   }
 
   /** A stream is given one line for each write, and a batch ends before a line that has arrived early. */
   #linesInNextBatch(): number {
     const { backlog } = this;
     if (this.destination.buffered?.(this.context.policy) !== undefined) return 1;
-    const most = this.#early[0] ?? backlog.lines;
     let count = 1;
-    for (let size = backlog.lengthOf(0); count < most; count++) {
+    for (let size = backlog.lengthOf(0); count < backlog.lines && this.#marks[count] !== 'early'; count++) {
       size += backlog.lengthOf(count);
       if (size > this.#batchLimit) break;
     }
@@ -161,20 +161,16 @@ class Search {
 
   /** The line to offer after a batch of `count` lines has been refused, and `misses` probes in a row before that. */
   #nextProbe(count: number, misses: number): number | undefined {
-    const first = (this.#early.at(-1) ?? (count > 1 ? -1 : 0)) + 1;
-    const candidates = this.backlog.lines - first;
-    if (candidates === 0) return undefined;
+    // The lines after the latest probe come first, which keeps the probes in order. Then come any that they have skipped.
+    const first = this.#marks.lastIndexOf('early') + 1 || (count > 1 ? 0 : 1);
+    const candidates: number[] = [];
+    for (let i = first; i < this.backlog.lines; i++) candidates.push(i);
+    for (let i = 1; i < first; i++) if (this.#marks[i] !== 'early') candidates.push(i);
     // The distances are 0, 1, 2, 3, 6, 12 and so on. After the last line they begin again.
-    const steps = NEAR_PROBES + 1 + Math.max(Math.ceil(Math.log2(candidates / NEAR_PROBES)), 0);
+    const steps = NEAR_PROBES + 1 + Math.max(Math.ceil(Math.log2(candidates.length / NEAR_PROBES)), 0);
     const step = misses % steps;
-    return (
-      first + Math.min(step <= NEAR_PROBES ? step : NEAR_PROBES * 2 ** (step - NEAR_PROBES), candidates - 1)
-    );
-  }
-
-  #noteUnsteady(): void {
-    this.#isUnsteady = true;
-    this.#patience = PATIENT;
+    const distance = step <= NEAR_PROBES ? step : NEAR_PROBES * 2 ** (step - NEAR_PROBES);
+    return candidates[Math.min(distance, candidates.length - 1)];
   }
 
   /** Offers a copy of `count` lines from the line `first` on. It yields 0 while an answer is awaited, and returns the bytes taken, or 0 for a failure. */

@@ -62,8 +62,12 @@ export interface WriteContext {
   readonly isFinal: boolean;
   /** True if the destination needs the event loop. */
   readonly isAsynchronous: boolean;
+  /** Changes whenever the backlog becomes empty, so that a wrapper can tell that the lines it knew are gone. */
+  readonly timesEmptied: number;
   /** Has the queue call `write` again now. */
   send(): void;
+  /** Shortens the queue's next pause, because the destination works though it has not taken the front line. */
+  hurry(): void;
   /** Reports trouble that no retry will cure and that costs this queue no line. Never throws. */
   report(error: Error): void;
 }

@@ -36,6 +36,7 @@ export class Sender implements WriteContext {
   rank = 0;
   isBlocking = false;
   isFinal = false;
+  timesEmptied = 0;
   written = 0;
   dropped = 0;
   /** The dropped lines that no `logfast: dropped N lines` in the log has announced yet. */
@@ -74,6 +75,10 @@ export class Sender implements WriteContext {
   /** Whether blocking a caller can get lines written. */
   get isWorthWaitingFor(): boolean {
     return !this.isAsynchronous && (this.failure === undefined || this.isUndecided);
+  }
+
+  setPolicy(policy: Policy): void {
+    this.policy = policy;
   }
 
   /** Takes on the `policy` of a new line. Returns false, and counts the line as dropped, if no line can be accepted now. */
@@ -193,6 +198,7 @@ export class Sender implements WriteContext {
     if (backlog.size < this.backlog.size) {
       this.asyncWriter?.abort();
       this.notes.length = 0;
+      this.timesEmptied++;
     }
     this.endBatch();
     this.backlog = backlog;
@@ -201,6 +207,10 @@ export class Sender implements WriteContext {
   /** Does what the `onError` of `policy` asks for a failure that has cost or delayed a line. It may throw. */
   raise(error: Error, { onError }: Policy): void {
     this.reporter.report(error, onError ?? (this.isAsynchronous ? 'warn' : 'throw'));
+  }
+
+  hurry(): void {
+    this.backOff.ease();
   }
 
   report(error: Error): void {
@@ -233,6 +243,7 @@ export class Sender implements WriteContext {
   private consume(size: number): number {
     let lines = this.backlog.consume(size);
     this.consumed += lines;
+    if (this.backlog.size === 0) this.timesEmptied++;
     for (; this.notes.length > 0 && this.notes[0].serial < this.consumed; lines--) this.notes.shift();
     return lines;
   }

@@ -20,10 +20,12 @@ export const signal: Check<NodeJS.Signals> = (value, path) => {
     : refuse(path, value, "a signal that can be caught, such as 'SIGTERM'");
 };
 
-const spool: Check<boolean | string, Flag | string> = (value, path) =>
-  typeof value === 'string' && !/^(true|yes|on|1|false|no|off|0)$/i.test(value)
+const spool: Check<boolean | string, Flag | string> = (value, path) => {
+  if (/^(true|yes|on|1|false|no|off|0)$/i.test(String(value))) return flag(value, path);
+  return typeof value === 'string' && value
     ? resolvePath(line(value, path))
-    : flag(value, path);
+    : refuse(path, value, 'true, false or a folder');
+};
 
 export const DELIVERY_OPTIONS = {
   /** Never batch: every line is written before its call returns. Default false. */

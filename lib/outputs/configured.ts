@@ -93,8 +93,11 @@ export class ConfiguredOutput {
   start(): void {
     const { config, queue } = this;
     if (queue.destination.start) this.undo.push(queue.destination.start(config as never));
-    // The lines that a spool has recovered go first.
-    if (this.releaseSpool) queue.send();
+    if (this.releaseSpool) {
+      // The lines that the spool has recovered go first.
+      queue.sender.setPolicy(this.output.producer.policy);
+      queue.send();
+    }
     for (const signal of config.type === 'file' ? config.reopenOn : [])
       this.undo.push(loadSignals().onSignal(signal, () => queue.reopen()));
     for (const signal of config.flushOn) this.undo.push(loadFlushOn().flushOnSignal(signal));
@@ -154,7 +157,7 @@ export class ConfiguredOutput {
     try {
       await done;
     } finally {
-      this.releaseSpool?.(isClosing || isLast);
+      this.releaseSpool?.(isLast || (isClosing && !this.lease.isHeld()));
     }
   }
 }

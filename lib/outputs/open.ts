@@ -1,7 +1,7 @@
 // Finds or opens the queue of an output. Loggers on one destination share one queue, so that call order is line order.
 
 import type { Queue } from '../delivery/queue.js';
-import { type Lease, Shared } from '../delivery/shared.js';
+import { type Lease, leaseOf, type Share, Shared } from '../delivery/shared.js';
 import { DESTINATION_TYPES, type DestinationType } from '../destinations/types.js';
 import { OptionError, withOptionErrors } from '../options/checks.js';
 import type { Config } from '../options/schema.js';
@@ -16,7 +16,7 @@ const queues = new Shared<Queue>();
  * The queues of destinations that the user gave as objects. Such a queue has nothing to close, and is garbage-collected
  * with its object.
  */
-const objectQueues = new WeakMap<object, Queue>();
+const objectQueues = new WeakMap<object, Share<Queue>>();
 
 /** Checks what can be checked without opening anything. */
 export function checkDestination({ at, config }: OutputPlan): void {
@@ -50,7 +50,7 @@ function acquire(config: Config): Lease<Queue> {
   const type: DestinationType<Config> = DESTINATION_TYPES[config.type];
   const { key, open } = type.opening(config);
   if (!('object' in key)) return queues.acquire(JSON.stringify(key), open);
-  const value = objectQueues.get(key.object) ?? open();
-  objectQueues.set(key.object, value);
-  return { value, release: () => false };
+  const share = objectQueues.get(key.object) ?? { value: open(), holders: 0 };
+  objectQueues.set(key.object, share);
+  return leaseOf(share, () => false);
 }

@@ -59,8 +59,10 @@ export class Outputs implements Target {
         return new ConfiguredOutput(output, layout, sharesLayout, lease, spools.at(-1), relatives);
       });
     } catch (error) {
-      for (const release of spools) release?.(true);
-      for (const { value: queue, release } of leases) if (release()) void queue.destination.close?.();
+      for (const [i, { value: queue, release, isHeld }] of leases.entries()) {
+        if (release()) void queue.destination.close?.();
+        spools[i]?.(!isHeld());
+      }
       throw error;
     }
     for (const output of this.all) output.start();

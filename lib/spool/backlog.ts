@@ -24,6 +24,7 @@ function copyStep(at: number, to: DataView, shift: number): void {
 export class SpoolBacklog extends Backlog {
   /** Undefined while the lines are in ordinary memory: once the spool is closed, or could not grow. */
   private file: SpoolFile | undefined = undefined;
+  private onEmpty: (() => void) | undefined = undefined;
 
   constructor(readonly folder: SpoolFolder) {
     super();
@@ -78,7 +79,7 @@ export class SpoolBacklog extends Backlog {
     const needed = this.partial + this.size + line.length;
     if (this.file !== undefined && !this.file.holds(needed, this.lines + 1)) {
       const { ringSize, slots } = this.file;
-      this.grow({
+      this.replaceFile({
         bytes: needed < ringSize ? ringSize : needed * 1.5,
         lines: this.lines + 1 < slots ? slots : slots * 2,
       });
@@ -93,11 +94,23 @@ export class SpoolBacklog extends Backlog {
   override consume(size: number): number {
     const lines = super.consume(size);
     const { file } = this;
-    if (file === undefined) return lines;
-    file.removeLines(lines);
-    if (this.start - this.partial >= file.ringSize) this.start -= file.ringSize;
+    file?.removeLines(lines);
+    if (file !== undefined && this.start - this.partial >= file.ringSize) this.start -= file.ringSize;
     if (shutdown.exiting) this.removeIfEmpty();
+    if (this.size === 0) this.onEmpty?.();
     return lines;
+  }
+
+  /** With the first line of each second, this replaces a file that another program has deleted. */
+  override setSecond(second: number): void {
+    const { file } = this;
+    if (second !== this.second && file?.isDeleted)
+      this.replaceFile({ bytes: file.ringSize, lines: file.slots });
+    super.setSecond(second);
+  }
+
+  whenEmpty(task: (() => void) | undefined): void {
+    this.onEmpty = task;
   }
 
   override beforeAppend(log: AppendedFile): void {
@@ -105,7 +118,7 @@ export class SpoolBacklog extends Backlog {
   }
 
   override keep(): string | undefined {
-    if (this.file === undefined) this.grow({ bytes: 0, lines: 0 });
+    if (this.file === undefined) this.replaceFile({ bytes: 0, lines: 0 });
     return this.file && `the spool ${this.file.path}`;
   }
 
@@ -118,8 +131,8 @@ export class SpoolBacklog extends Backlog {
     if (this.file === undefined) super.shrink();
   }
 
-  /** Makes room for a line that is longer than `maxBuffer`, or for very many short ones. Never throws. */
-  private grow(room: Room): void {
+  /** Moves the lines to a new file, or to memory if there can be none. Never throws. */
+  private replaceFile(room: Room): void {
     try {
       this.folder.withLock(() => this.moveToNewFile(room, []));
     } catch (error) {

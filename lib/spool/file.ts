@@ -69,6 +69,10 @@ export class SpoolFile implements Geometry {
     this.ringView = new DataView(this.mapping.buffer, this.ringStart);
   }
 
+  get isDeleted(): boolean {
+    return fs.fstatSync(this.lockFd).nlink === 0;
+  }
+
   /** Whether this many bytes and lines can wait in the file. A full ring would look like an empty one. */
   holds(bytes: number, lines: number): boolean {
     return bytes < this.ringSize && lines < this.slots;

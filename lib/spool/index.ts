@@ -28,7 +28,7 @@ const BYTES_PER_LINE = 32;
 /** The errors of a full disk, and of a file system that has no mappings or locks. They cost the spool, and not the start. */
 const UNAVAILABLE = /^(ENOSPC|EDQUOT|EFBIG|ENODEV|ENOLCK|ENOSYS|ENOTSUP|EOPNOTSUPP|EBADF|EINVAL)$/;
 
-/** Ends an output's use of a spool. If the output `isClosed`, lines that still wait stay in the file for the next logger. */
+/** Ends an output's use of a spool. If its queue `isClosed`, the lines that wait are left in the file for the next logger. */
 export type Release = (isClosed: boolean) => void;
 
 const writesToPath = (config: Config): boolean =>
@@ -66,18 +66,12 @@ function undelivered({ lines, append }: Orphan): readonly Uint8Array[] {
   return append ? lines.slice(loadLogFile().settleAppend(lines, append)) : lines;
 }
 
-/** Adds the lines of `from` to `to`. */
-function copy(from: Backlog, to: Backlog): Backlog {
-  moveBatchOut();
-  for (const line of from.copyLines(from.size)) to.push(line, line.length);
-  to.setSecond(from.second);
-  return to;
-}
-
 /** Makes a spool that has the lines of `waiting`, and then those of the folder's orphans. */
 function recover(folder: SpoolFolder, waiting: Backlog, maxBuffer: number): SpoolBacklog {
   const backlog = new SpoolBacklog(folder);
-  copy(waiting, backlog);
+  moveBatchOut();
+  for (const line of waiting.copyLines(waiting.size)) backlog.push(line, line.length);
+  backlog.setSecond(waiting.second);
   folder.withLock(() =>
     folder.withOrphans((orphans) => {
       for (const orphan of orphans) {
@@ -110,9 +104,13 @@ class Spool implements Pending {
       old?.moveToMemory()?.remove();
     }
     this.#users++;
+    this.#backlog?.whenEmpty(undefined);
     pending.add(this);
     return (isClosed) => {
-      if (--this.#users === 0) this.#close(isClosed);
+      if (--this.#users > 0) return;
+      if (isClosed || this.#backlog?.size === 0) this.#close();
+      // A queue that goes on keeps its spool for the lines that are in it.
+      else this.#backlog?.whenEmpty(() => this.#close());
     };
   }
 
@@ -120,13 +118,13 @@ class Spool implements Pending {
     if (shutdown.exiting) this.#backlog?.removeIfEmpty();
   }
 
-  #close(leavesLines: boolean): void {
+  #close(): void {
+    const { sender } = this.queue;
     const backlog = this.#backlog as SpoolBacklog;
-    const file = backlog.moveToMemory();
-    const isLeft = file !== undefined && leavesLines && backlog.size > 0;
-    if (isLeft) file.close();
-    else file?.remove();
-    this.queue.sender.moveTo(isLeft ? new Backlog() : copy(backlog, new Backlog()));
+    if (backlog.size > 0 && sender.failure && sender.backOff.willRetry) sender.giveUp(sender.failure);
+    if (backlog.size > 0) backlog.moveToMemory()?.close();
+    else backlog.removeIfEmpty();
+    sender.moveTo(new Backlog());
     this.#backlog = undefined;
     pending.delete(this);
   }

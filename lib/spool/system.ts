@@ -41,7 +41,7 @@ export class System {
 
   constructor() {
     if (this.#koffi.view === undefined)
-      throw new Error('logfast: a spool needs koffi 2.10 or later: npm install koffi@latest');
+      throw new Error('logfast: a spool needs koffi 2.11 or later: npm install koffi@latest');
     this.pageSize = this.#libc.func('int getpagesize()')();
   }
 

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { numbered, run } from '../support/index.js';
+import { numbered, run, tempFolder } from '../support/index.js';
 
 /** Runs `act` with a logger whose sink calls `take` with the messages, and gives what the process has seen. */
 async function withSink(sink, take, act, options = {}) {
@@ -57,6 +57,50 @@ describe('a failing sink', { concurrency: 4 }, () => {
       assert.deepEqual([got.toSorted(), written, dropped], [good.sort(), 260, 40]);
     });
   }
+
+  test('one bad line and a rate limit together cost no good line', async () => {
+    const both = `(lines) => { if (lines.includes('line 0') || performance.now() < (globalThis.next ?? 0)) throw new Error('no'); globalThis.next = performance.now() + 200; }`;
+    const { got, dropped } = await withSink(LINE, both, logLines(16) + DRAIN);
+    assert.deepEqual([got.toSorted(), dropped], [numbered(16).slice(1).sort(), 1]);
+  });
+
+  test('a bad line that uses up the rate limit does not hold up the rest', async () => {
+    const counting = `(lines) => { if (performance.now() < (globalThis.next ?? 0)) throw new Error('429');
+      globalThis.next = performance.now() + 100; if (lines.includes('line 0')) throw new Error('400'); }`;
+    const { got, dropped } = await withSink(SYNC, counting, logLines(8) + DRAIN);
+    assert.deepEqual([got.toSorted(), dropped], [numbered(8).slice(1), 1]);
+  });
+
+  test('a sink that refuses seven calls in ten, whatever the line, loses none', async () => {
+    const dice = `() => { if ((globalThis.dice = (Math.imul(globalThis.dice ?? 7, 1103515245) + 12345) >>> 0) < 0.7 * 2 ** 32) throw new Error('429'); }`;
+    const { got, dropped } = await withSink(SYNC, dice, logLines(100) + DRAIN);
+    assert.deepEqual([got.toSorted(), dropped], [numbered(100).sort(), 0]);
+  });
+
+  test('one line that gets through during an outage costs no other', async () => {
+    const blip = `([line]) => { if (line === 'line 49') globalThis.end = performance.now() + 2000; else if (!(performance.now() > globalThis.end)) throw new Error('down'); }`;
+    const { got, dropped } = await withSink(SYNC, blip, logLines(50) + DRAIN);
+    assert.deepEqual([got.toSorted(), dropped], [numbered(50).sort(), 0]);
+  });
+
+  test('two bad lines before the last one are both dropped', async () => {
+    const picky = `([line]) => { if (line !== 'line 2') throw new Error('no'); }`;
+    const { got, dropped, stderr } = await withSink(SYNC, picky, logLines(3));
+    assert.deepEqual([got, dropped], [['line 2'], 2]);
+    assert.doesNotMatch(stderr, /lost/);
+  });
+
+  test('a call does not block for good under a faked clock', async () => {
+    const act = `performance.now = () => 0; ${logLines(3)}`;
+    assert.equal((await withSink(SYNC, `() => { throw new Error('no'); }`, act, { sync: true })).written, 0);
+  });
+
+  test('a spool that is turned on in the middle of a search changes no line', async () => {
+    const spool = JSON.stringify(tempFolder());
+    const slow = `async (_, { message }) => { await sleep(5); if (message === 'line 1') log.config({ spool: ${spool} }); take([message]); }`;
+    const moody = `([line]) => { if (line === 'line 0' && got.length === 0) throw new Error('later'); }`;
+    assert.deepEqual((await withSink(slow, moody, logLines(3))).got, ['line 1', 'line 0', 'line 2']);
+  });
 
   test('a flood behind a bad line blocks for the verdict, and loses no other line', async () => {
     const picky = `([line]) => { if (line === 'line 5') throw new Error('no'); }`;

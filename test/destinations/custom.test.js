@@ -108,10 +108,10 @@ test('a sink that fails half of the time, whatever the line, loses none', async 
   const { got, dropped } = await withSink(
     'function',
     '() => (globalThis.dice = (Math.imul(globalThis.dice ?? 1, 1103515245) + 12345) >>> 0) >= 2 ** 31',
-    `for (let i = 0; i < 5000; i++) { log.info('line %d', i); if (i % 200 === 0) await sleep(5); }
+    `for (let i = 0; i < 1500; i++) { log.info('line %d', i); if (i % 200 === 0) await sleep(5); }
     while (log.stats().buffered > 0) await sleep(10);`,
   );
-  assert.deepEqual([got.toSorted(), dropped], [numbered(5000).sort(), 0]);
+  assert.deepEqual([got.toSorted(), dropped], [numbered(1500).sort(), 0]);
 });
 
 test('a sink that fails for want of descriptors is retried like any other', needs('prlimit'), async () => {

@@ -233,7 +233,53 @@ describe('a spool', { concurrency: 3 }, () => {
       }
       try { log.config({ outputs: { a: {}, b: { type: 'file', file: '/dev/null/x' } } }); } catch { count(); }
       console.log(log.stats().buffered);`);
-    assert.deepEqual(linesOf(stdout), ['1 0', '0 1', '0 0', '0 1', '0 1', '10']);
+    assert.deepEqual(linesOf(stdout), ['1 0', '0 1', '0 1', '0 1', '0 1', '10']);
+  });
+
+  test('keeps the lines of a failing sink that a new configuration has replaced', async () => {
+    const spool = JSON.stringify(tempFolder());
+    await run(`const log = Logger.new({ spool: ${spool}, sink() { throw new Error('down'); } });
+      ${logLines(5)} log.config({ sink() {} }); await new Promise(setImmediate); ${KILL}`);
+    const { stdout } = await run(`Logger.new({ spool: ${spool}, sink: (line) => console.log(line) });`);
+    assert.deepEqual(linesOf(stdout), numbered(5));
+  });
+
+  test("hands a failing sink's lines to the next logger of the same process after close()", async () => {
+    const spool = JSON.stringify(tempFolder());
+    const { stdout, stderr } =
+      await run(`const log = Logger.new({ spool: ${spool}, onError: 'warn', sink() { throw new Error('down'); } });
+      ${logLines(5)} await log.close();
+      Logger.new({ spool: ${spool}, sink: (line) => console.log(line) });`);
+    assert.deepEqual(linesOf(stdout), numbered(5));
+    assert.match(stderr, /kept 5 lines in the spool .*\n.*recovered 5 lines/);
+  });
+
+  for (const [event, act] of Object.entries({
+    'its logger closes': 'const closing = Logger.new({ file, spool: true }).close();',
+    'its configuration fails': `try { log.config({ outputs: { a: { spool: true }, b: { file: '/dev/null/x' } } }); } catch {}`,
+  })) {
+    test(`takes no line of another output on its file when ${event}`, async () => {
+      const file = tempFile();
+      await run(`const file = ${JSON.stringify(file)}, log = Logger.new({ file, flushInterval: '1m' });
+        log.info('before'); ${act} ${logLines(100)} await new Promise(setImmediate);`);
+      assert.deepEqual([readLines(file), spoolsIn(dirname(file))], [['before', ...numbered(100)], []]);
+    });
+  }
+
+  test('that has been deleted is made anew', async () => {
+    const options = waiting();
+    await run(`import fs from 'node:fs'; ${ONE_SECOND} ${logger(options)} log.error('first');
+      fs.rmSync(${JSON.stringify(options.spool)}, { recursive: true });
+      Date.now = () => 1.9e12; log.info('last'); ${KILL}`);
+    assert.equal((await run(logger(options))).stdout, 'last\n');
+  });
+
+  test("gives recovered lines the output's own timeout", async () => {
+    const options = { type: 'tcp', host, port: await freePort(), spool: tempFolder(), timeout: 50 };
+    await run(`${logger(options)} log.info('x'); ${KILL}`);
+    const { stdout } = await run(`${logger(options)} const began = performance.now();
+      process.on('exit', () => console.log(performance.now() - began < 4000));`);
+    assert.equal(stdout, 'true\n');
   });
 
   test('serves logfast/pino', async () => {
@@ -259,7 +305,7 @@ test('a recovered line goes to the dated file of its own day', async () => {
 
 test('a spool that cannot be used is refused with the cause', () => {
   assert.throws(() => Logger.new({ fh: 'stdout', spool: true }), /option spool must name a folder/);
-  assert.throws(() => Logger.new({ spool: 7 }), /option spool must be true or false/);
+  assert.throws(() => Logger.new({ spool: 7 }), /option spool must be true, false or a folder/);
   assert.throws(
     () => Logger.new({ spool: '/dev/null/x' }),
     /option spool cannot be opened \(\/dev\/null\/x\): ENOTDIR/,
