@@ -96,7 +96,12 @@ const node = {
     hoistTransitiveImports: false,
     footer: ({ name }) => (name in FUNCTIONS ? `module.exports = ${FUNCTIONS[name]};` : ''),
     manualChunks: {
-      core: [built('logger/logger.js'), built('base/facilities.js'), built('encode/read-back.js')],
+      core: [
+        built('logger/logger.js'),
+        built('base/facilities.js'),
+        built('layouts/colors.js'),
+        built('encode/read-back.js'),
+      ],
     },
   },
   plugins: [

@@ -151,7 +151,7 @@ export class Queue {
     );
     // A batch does not span two seconds, because a dated file chooses its name by `backlog.second`.
     const isDue = backlog.second !== second || backlog.size > largestBacklog;
-    if (isDue && backlog.size > 0) sender.sendUnlessPausing();
+    if (isDue && backlog.size > 0 && sender.backOff.timeLeft <= 0) sender.send();
     backlog.setSecond(second);
 
     const mayBlock = policy.overflow === 'block' && !sender.isAsynchronous;

@@ -135,11 +135,6 @@ export class Sender implements WriteContext {
     else this.becomeIdle();
   }
 
-  /** Like `send`, unless the destination is being left alone after an attempt that took nothing. */
-  sendUnlessPausing(): void {
-    if (this.backOff.timeLeft <= 0) this.send();
-  }
-
   /** Blocks until at most `size` bytes wait, the destination fails, or `patience` milliseconds pass with no progress. */
   sendBlocking(size: number, patience: number): void {
     if (this.state === State.Writing) return;
