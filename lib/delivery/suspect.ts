@@ -41,7 +41,8 @@ const GIVE_WAY_FAILURES = 10;
 const GIVE_WAY_TIME = 1500;
 /** The milliseconds that a blocked caller waits for a probe to be taken. */
 const PROBE_TIME = 500;
-/** The most failures through which a blocked caller waits. It matters only if a test has stopped the clock. */
+/** The fewest and the most failures through which a blocked caller waits, though a busy machine or a test upsets the clock. */
+const MIN_WAITS = 10;
 const MAX_WAITS = 100;
 
 export class Suspect {
@@ -103,7 +104,7 @@ export class Suspect {
   /** Whether a blocked caller may expect a verdict soon. The time for the first probe counts from the first call. */
   isWorthWaitingFor(): boolean {
     this.#decideBy ||= monotonicNow() + PROBE_TIME;
-    return monotonicNow() < this.#decideBy && this.failures < MAX_WAITS;
+    return this.failures < MIN_WAITS || (monotonicNow() < this.#decideBy && this.failures < MAX_WAITS);
   }
 
   get #patience(): typeof PATIENT {
