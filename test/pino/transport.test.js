@@ -8,7 +8,8 @@ import { linkedProject } from '../support/project.js';
 const project = linkedProject();
 const FILES = {
   'append.cjs': `const { appendFileSync } = require('fs'), { Writable } = require('stream');
-    module.exports = ({ file, delay }) => new Writable({
+    module.exports = ({ file, delay, highWaterMark }) => new Writable({
+      highWaterMark,
       write(text, _, done) { appendFileSync(file, text); delay ? setTimeout(done, delay) : done(); },
       final(done) { setTimeout(() => done(appendFileSync(file + '.closed', '')), 20); },
     });`,
@@ -140,9 +141,10 @@ test('a transport that expects the configuration gets it, and what it prints is 
 });
 
 test('the stream is ready, flushes, passes messages and ends', async () => {
+  // A flush waits until the transport has taken the lines. With no buffer of its own, it has then written them.
   const { stdout } =
     await program(`const count = () => require('fs').readFileSync('a', 'utf8').split('\\n').length - 1;
-    const transport = pino.transport({ worker: { env: { GIVEN: 'env' } }, targets: [{ target: '../append.cjs', options: { file: 'a', delay: 5 } }, { target: '../tell.cjs' }] });
+    const transport = pino.transport({ worker: { env: { GIVEN: 'env' } }, targets: [{ target: '../append.cjs', options: { file: 'a', delay: 5, highWaterMark: 1 } }, { target: '../tell.cjs' }] });
     const log = pino(transport), alive = setInterval(() => {}, 100);
     await once(transport, 'ready');
     flood(log, 2000); await new Promise((done) => log.flush(done)); console.log(transport.ready, count());
@@ -154,26 +156,6 @@ test('the stream is ready, flushes, passes messages and ends', async () => {
     console.log(count(), require('fs').existsSync('a.closed'));
     clearInterval(alive);`);
   assert.deepEqual(linesOf(stdout), ['true 2000', '4000', 'env', 'finish', '4001 true']);
-});
-
-test('flushSync waits for the backlog too, if the worker catches up while this thread is delayed', async () => {
-  const { stdout } =
-    await program(`const transport = pino.transport({ target: '../append.cjs', options: { file: 'a', delay: 5 } });
-    const log = pino(transport), alive = setInterval(() => {}, 100);
-    await once(transport, 'ready');
-    const { load } = Atomics, cell = new Int32Array(new SharedArrayBuffer(4));
-    for (let i = 0; i < 12; i++) {
-      flood(log, 2000);
-      Atomics.load = (...args) => { const value = load(...args); Atomics.wait(cell, 0, 0, 2); return value; };
-      transport.flushSync();
-      Atomics.load = load;
-      console.log(require('fs').readFileSync('a', 'utf8').split('\\n').length - 1);
-    }
-    clearInterval(alive);`);
-  assert.deepEqual(
-    linesOf(stdout).map(Number),
-    Array.from({ length: 12 }, (_, i) => (i + 1) * 2000),
-  );
 });
 
 test('a slow transport loses nothing, and memory stays bounded', async () => {

@@ -127,7 +127,7 @@ export class Thread implements Destination, Pending {
   /** Blocks until the transport has taken every line, or has made no progress for the length of the timeout. */
   flushSync(): void {
     const { queue } = this;
-    for (queue.send(); this.#isWaitingFor(Cell.Taken); queue.send()) sleep(POLL_INTERVAL);
+    for (queue.send(); this.#isBehind(Cell.Taken) && !this.#hasTimedOut; queue.send()) sleep(POLL_INTERVAL);
     queue.flush(this.policy);
   }
 
@@ -176,7 +176,7 @@ export class Thread implements Destination, Pending {
 
   async #drain(): Promise<void> {
     const { queue } = this;
-    for (queue.send(); this.#isWaitingFor(Cell.Printed); queue.send())
+    for (queue.send(); this.#isBehind(Cell.Printed) && !this.#hasTimedOut; queue.send())
       await waitAtMost(1, new Promise(() => {}));
   }
 
@@ -188,11 +188,6 @@ export class Thread implements Destination, Pending {
     const taken = Atomics.load(this.#cells, Cell.Taken);
     if (taken !== this.#progress.taken) this.#progress = { taken, at: performance.now() };
     return performance.now() - this.#progress.at > this.policy.timeout;
-  }
-
-  /** Whether lines have yet to reach `cell`. The worker may catch up just after a write has left some in the backlog. */
-  #isWaitingFor(cell: number): boolean {
-    return (this.#isBehind(cell) || this.queue.sender.backlog.size > 0) && !this.#hasTimedOut;
   }
 
   /** Whether the worker is still running, and its count in `cell` has not reached the bytes that were sent. */
