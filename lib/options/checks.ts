@@ -94,10 +94,12 @@ export const loggerName: Check<string> = (value, path) => {
 /** Whether `text` is one of the words that turn a flag on. */
 export const isTrueWord = (text: string): boolean => /^(true|yes|on|1)$/i.test(text);
 
+/** Whether `text` is one of the words that turn a flag on or off. */
+export const isFlagWord = (text: string): boolean => isTrueWord(text) || /^(false|no|off|0)$/i.test(text);
+
 export const flag: Check<boolean, Flag> = (value, path) => {
-  const word = typeof value === 'object' ? '' : String(value).toLowerCase();
-  if (isTrueWord(word)) return true;
-  return ['false', 'no', 'off', '0'].includes(word) ? false : refuse(path, value, 'true or false');
+  const word = typeof value === 'object' ? '' : String(value);
+  return isFlagWord(word) ? isTrueWord(word) : refuse(path, value, 'true or false');
 };
 
 export function integer(min: number, max = 2 ** 31 - 1): Check<number> {

@@ -2,7 +2,7 @@
 
 import { DEFAULT_POLICY, type OnError } from '../delivery/policy.js';
 import { resolvePath } from '../runtime/index.js';
-import { type Check, type Flag, flag, line, list, oneOf, refuse } from './checks.js';
+import { type Check, type Flag, flag, isFlagWord, line, list, oneOf, refuse } from './checks.js';
 import { OPTIONAL_LIST, option } from './option.js';
 import { duration, size } from './quantities.js';
 
@@ -21,7 +21,7 @@ export const signal: Check<NodeJS.Signals> = (value, path) => {
 };
 
 const spool: Check<boolean | string, Flag | string> = (value, path) => {
-  if (/^(true|yes|on|1|false|no|off|0)$/i.test(String(value))) return flag(value, path);
+  if (isFlagWord(String(value))) return flag(value, path);
   return typeof value === 'string' && value
     ? resolvePath(line(value, path))
     : refuse(path, value, 'true, false or a folder');

@@ -33,11 +33,11 @@ export class SpoolBacklog extends Backlog {
   /** Moves the lines to a new file with at least this `room`. The folder must be locked. If this throws, nothing has changed. */
   moveToNewFile(room: Room, replaces: readonly string[]): void {
     const old = this.file;
-    const size = this.partial + this.size;
-    const bytes = Math.max(room.bytes, size + 1);
+    const held = this.heldBytes();
+    const bytes = Math.max(room.bytes, held.length + 1);
     const lines = Math.max(room.lines, this.lines + 1);
     const file = this.folder.create({ bytes, lines }, old ? [basename(old.path)] : replaces, (created) => {
-      created.ring.set(this.bytes.subarray(this.start - this.partial, this.start + this.size));
+      created.ring.set(held);
       for (let i = 0, end = this.partial; i < this.lines; i++) {
         end += this.lengthOf(i);
         created.addLine(end, this.second);
@@ -53,7 +53,7 @@ export class SpoolBacklog extends Backlog {
   moveToMemory(): SpoolFile | undefined {
     const { file } = this;
     const bytes = allocate(this.partial + this.size);
-    bytes.set(this.bytes.subarray(this.start - this.partial, this.start + this.size));
+    bytes.set(this.heldBytes());
     this.file = undefined;
     this.bytes = bytes;
     this.start = this.partial;
@@ -129,6 +129,11 @@ export class SpoolBacklog extends Backlog {
 
   protected override shrink(): void {
     if (this.file === undefined) super.shrink();
+  }
+
+  /** All the lines, with the written part of the first, not copied. */
+  private heldBytes(): Uint8Array {
+    return this.bytes.subarray(this.start - this.partial, this.start + this.size);
   }
 
   /** Moves the lines to a new file, or to memory if there can be none. Never throws. */

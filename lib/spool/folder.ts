@@ -25,7 +25,7 @@ export interface Orphan extends Contents {
 }
 
 /** Reads a spool file without mapping it, so that a file of the wrong size cannot end the process. */
-export function readSpool(fd: number): Contents {
+function readSpool(fd: number): Contents {
   return decodeSpool((position, size) => {
     const bytes = Buffer.alloc(size);
     fs.readSync(fd, bytes, 0, size, position);
@@ -80,7 +80,7 @@ export class SpoolFolder {
    * Calls `takeOver` with this destination's orphans that have lines, oldest first, and deletes them once it has returned.
    * Orphans that are done with are deleted first, whatever their destination.
    */
-  withOrphans<Result>(takeOver: (orphans: readonly Orphan[]) => Result): Result {
+  withOrphans(takeOver: (orphans: readonly Orphan[]) => void): void {
     const fds: number[] = [];
     try {
       const all = fs
@@ -92,9 +92,8 @@ export class SpoolFolder {
       const current = all.filter(({ name }) => !replaced.has(name));
       for (const orphan of current) if (orphan.lines.length === 0) this.#delete(orphan);
       const own = current.filter(({ name, lines }) => lines.length > 0 && name.startsWith(this.#prefix));
-      const result = takeOver(own.sort((a, b) => a.second - b.second));
+      takeOver(own.sort((a, b) => a.second - b.second));
       for (const orphan of own) this.#delete(orphan);
-      return result;
     } finally {
       for (const fd of fds) fs.closeSync(fd);
     }
