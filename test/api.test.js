@@ -63,7 +63,13 @@ test('a plain logger loads no feature, parser or package that it does not use', 
     session.connect();
     session.on('Debugger.scriptParsed', ({ params }) => /^(file:|\\/).*js$/.test(params.url) && console.log(params.url.split('/').pop()));
     session.post('Debugger.enable');`);
-  assert.deepEqual(stdout.trim().split('\n').sort(), ['core.js', 'index.js', 'index.mjs', 'text.js']);
+  assert.deepEqual(stdout.trim().split('\n').sort(), [
+    'core.js',
+    'cut-pairs.js',
+    'index.js',
+    'index.mjs',
+    'text.js',
+  ]);
 });
 
 test('import is never given a long file to scan for exports', () => {

@@ -25,7 +25,7 @@ export const shareOf = (room: number, shares: number): number =>
   Math.max(Math.ceil(room / (shares + 1)), Math.min(SMALLEST_ROOM, room));
 
 /** No value is cut to fewer bytes than this. If the parts still do not fit, some are left out. */
-const SMALLEST_VALUE = 24;
+export const SMALLEST_VALUE = 24;
 /** A part of at most this many bytes is left out only after all larger ones. */
 const SMALL_PART = 64;
 /** No item of an array is cut to less than this share of the room. A long array loses its last items instead. */
@@ -37,11 +37,10 @@ const MAX_REFINEMENTS = 8;
  * A JSON string, which ends at the first quote that follows an even number of backslashes. The logfmt and syslog encoders
  * quote their values in the same way. A pattern that repeats for each escape would overflow V8's stack on a huge string.
  */
-const QUOTED = /"[\s\S]*?(?<!\\)(?:\\\\)*"/.source;
-const JSON_TOKEN = new RegExp(`${QUOTED}|[[\\]{},]`, 'g');
+export const QUOTED_SOURCE = /"[\s\S]*?(?<!\\)(?:\\\\)*"/.source;
+const JSON_TOKEN = new RegExp(`${QUOTED_SOURCE}|[[\\]{},]`, 'g');
 /** Matches the start of a member, up to its value. */
-export const JSON_KEY = new RegExp(`^,${QUOTED}:`);
-const PAIR = new RegExp(` [^ =]+=(?:${QUOTED}|[^ ]*)`, 'g');
+export const JSON_KEY = new RegExp(`^,${QUOTED_SOURCE}:`);
 
 /** Whether a byte of UTF-8 continues a character, and so cannot begin one. */
 export const isUtf8Continuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
@@ -98,7 +97,7 @@ interface Container {
  * Joins `given` within `room` bytes. The largest parts are cut. If there are too many for that, some are left out: an
  * Error last, which may also keep half of the room, and before that the small ones.
  */
-function cutContainer(
+export function cutContainer(
   given: readonly string[],
   room: number,
   { marker, floorOf, cut, error }: Container,
@@ -217,39 +216,6 @@ const MEMBERS: Container = {
 /** Cuts the members of a JSON object, each of which begins with a comma, to `room` bytes. */
 export function cutMembers(members: string, room: number): string {
   return byteLength(members) <= room ? members : cutContainer(splitJson(members), room, MEMBERS);
-}
-
-/** How a format of ` key=value` pairs writes its values. */
-export interface PairSyntax {
-  quote(value: string): string;
-  unquote(written: string): string;
-  /** The pair that stands for those that have been left out. */
-  readonly marker: string;
-}
-
-/** Cuts ` key=value` pairs to `room` bytes. A value that is an object's JSON stays valid JSON. */
-export function cutPairs(pairs: string, room: number, { quote, unquote, marker }: PairSyntax): string {
-  return cutContainer(pairs.match(PAIR) ?? [], room, {
-    marker,
-    floorOf: (pair) => byteLength(pair.slice(0, pair.indexOf('=') + 1)) + SMALLEST_VALUE,
-    cut(pair, most) {
-      const equals = pair.indexOf('=');
-      const key = `${cutText(pair.slice(0, equals), most - SMALLEST_VALUE - 1)}=`;
-      const value = unquote(pair.slice(equals + 1));
-      const cut = isJsonContainer(value) ? cutJson : cutText;
-      return key + shrinkToFit(most - byteLength(key), (less) => quote(cut(value, less)));
-    },
-    error: /^ err(or)?=/,
-  });
-}
-
-/** Whether `text` is an object or an array as the encoder writes one, with no spaces. A user's own string rarely is. */
-function isJsonContainer(text: string): boolean {
-  try {
-    return /^[[{]/.test(text) && JSON.stringify(JSON.parse(text)).length === text.length;
-  } catch {
-    return false;
-  }
 }
 
 /** Cuts the fields and the message of a JSON line, which are both runs of members, to `room` bytes together. */

@@ -2,7 +2,8 @@
 // is its JSON. An Error becomes several fields, such as `err` and `err.code`, and its stack follows the line.
 
 import { move, out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
-import { MARKER_KEY, type PairSyntax, REST_MARKER } from './cut.js';
+import { MARKER_KEY, REST_MARKER } from './cut.js';
+import type { PairSyntax } from './cut-pairs.js';
 import { listErrorMembers, wasError } from './error.js';
 import { QUOTED, RAW, unicodeEscape } from './escape.js';
 import { FieldEncoder, type LineWithStacks } from './fields.js';

@@ -1,7 +1,7 @@
 // The fields of a syslog record, as the parameters of RFC 5424 structured data: ` name="value"`.
 
 import { out, putAscii, putByte, putUtf8, textAt } from '../base/out.js';
-import { cutPairs, type PairSyntax } from './cut.js';
+import { cutPairs, type PairSyntax } from './cut-pairs.js';
 import { ONE_LINE } from './escape.js';
 import { FieldEncoder } from './fields.js';
 import { putPrimitive, toJson } from './json.js';

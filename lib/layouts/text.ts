@@ -2,7 +2,8 @@
 
 import { move, out, putByte, putUtf8, textAt } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
-import { cutLargest, cutPairs, cutText, shrinkToFit } from '../encode/cut.js';
+import { cutLargest, cutText, shrinkToFit } from '../encode/cut.js';
+import { cutPairs } from '../encode/cut-pairs.js';
 import type { Entry } from '../encode/entry.js';
 import { type Escape, INDENTED, LINES, ONE_LINE, RAW } from '../encode/escape.js';
 import { LOGFMT, LogfmtEncoder } from '../encode/logfmt.js';
