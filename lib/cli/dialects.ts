@@ -4,7 +4,7 @@ import { JSON_KEYS } from '../base/json-keys.js';
 import { DEBUG, findRank, LEVELS } from '../base/levels.js';
 import type { Fields } from '../encode/kinds.js';
 import { styledKeys } from '../http/styles.js';
-import { PRESETS, REQUEST_RENAMES } from '../options/presets.js';
+import { PRESETS } from '../options/presets.js';
 
 export interface Dialect {
   /** The keys of the time, the level, the logger's name and the message. */
@@ -17,13 +17,16 @@ export interface Dialect {
   readonly constants: readonly string[];
 }
 
-function dialect(preset: string, options: (typeof PRESETS)[keyof typeof PRESETS]): Dialect {
+/** The keys under which a style or a preset writes the fields of a request. */
+const REQUEST_KEYS = styledKeys();
+
+function dialect(options: (typeof PRESETS)[keyof typeof PRESETS]): Dialect {
   const keys = { ...JSON_KEYS, ...options.jsonKeys };
-  const renames = Object.entries({ ...options.jsonRename, ...REQUEST_RENAMES[preset] }) as [string, string][];
+  const renames = Object.entries(options.jsonRename ?? {}) as [string, string][];
   const aliases = new Map<string, string[]>();
   // A field that has one of the line's own keys is written with an underscore.
   const clashes = Object.values(keys).map((key) => [key, `_${key}`]);
-  for (const [name, key] of [...Object.entries(keys), ...renames, ...styledKeys(), ...clashes])
+  for (const [name, key] of [...Object.entries(keys), ...renames, ...REQUEST_KEYS, ...clashes])
     if (name !== key) aliases.set(name, [...(aliases.get(name) ?? []), key]);
   return {
     keys,
@@ -36,10 +39,7 @@ function dialect(preset: string, options: (typeof PRESETS)[keyof typeof PRESETS]
 }
 
 /** pino and bunyan have the keys of the first, and winston those of the preset `aws`. */
-const DIALECTS = [
-  dialect('', {}),
-  ...Object.entries(PRESETS).map(([name, options]) => dialect(name, options)),
-];
+const DIALECTS = [{}, ...Object.values(PRESETS)].map(dialect);
 
 /** The keys under which some dialect has what a program logs as `name`. */
 export const aliasesOf = (name: string): string[] =>

@@ -74,7 +74,7 @@ export const PRESETS: Record<NonNullable<Config['preset']>, OutputOptions> = {
 };
 
 /** Fields of a request's line that a platform would reject or misread. In other lines, these names may mean something else. */
-export const REQUEST_RENAMES: Record<string, Record<string, string> | undefined> = {
+const REQUEST_RENAMES: Record<string, Record<string, string> | undefined> = {
   elastic: { url: 'url.original' },
   datadog: { status: 'http.status_code' },
 };
