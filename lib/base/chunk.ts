@@ -57,3 +57,28 @@ function putPast32(at: number, chunk: Chunk): void {
     view.setFloat64((at + (i << 3)) | 0, second, true);
   }
 }
+
+/**
+ * A chunk that seldom has more than 16 bytes, such as a key. Those are kept in fields, so that `put` is small enough
+ * for V8 to inline wherever it is called.
+ */
+export class ShortChunk {
+  private readonly length: number;
+  private readonly first: number;
+  private readonly second: number;
+
+  constructor(private readonly whole: Chunk) {
+    this.length = whole[0] | 0;
+    this.first = whole[1];
+    this.second = whole[2];
+  }
+
+  put(at: number): number {
+    const { length, first, second } = this;
+    if (length > 16) return putChunk(at, this.whole);
+    const { view } = out;
+    view.setFloat64(at, first, true);
+    view.setFloat64((at + 8) | 0, second, true);
+    return (at + length) | 0;
+  }
+}

@@ -56,9 +56,14 @@ export interface BatchOwner {
   takeBatch(bytes: Uint8Array, length: number): void;
 }
 
+const initial = newBuffer(INITIAL_SIZE);
+
 /** The encoding buffer. It is replaced when it grows, so `bytes` and `view` must be read again after a `reserve`. */
 export const out = {
-  ...newBuffer(INITIAL_SIZE),
+  // The members are named one by one, because V8 would keep those after a spread outside the object.
+  bytes: initial.bytes,
+  view: initial.view,
+  slices: initial.slices,
   /** The end of the finished lines. They stay here so that they reach `batchOwner` in one copy, not one copy for each line. */
   batchEnd: 0,
   batchOwner: undefined as BatchOwner | undefined,
@@ -80,6 +85,9 @@ function grow(): void {
 export function reserve(at: number, count: number): void {
   if (at + count > out.reserved - SLACK) reserveUpTo(at + count);
 }
+
+/** Returns `end`, or the position from which a short write needs a `reserve`, whichever comes first. */
+export const reservedUpTo = (end: number): number => Math.min(end, out.reserved - SLACK) | 0;
 
 /** Returns a free position to start writing at. `endEncoding` must follow, with the value that `out.reserved` had before. */
 export function beginEncoding(): number {

@@ -1,7 +1,7 @@
 // Writes the fields of a line. What is the same in every format is here: serializers, redaction and unique names.
 
-import { type Chunk, chunkAt, chunkOf, putChunk } from '../base/chunk.js';
-import { beginEncoding, endEncoding, out, reserve } from '../base/out.js';
+import { chunkAt, chunkOf, putChunk, type ShortChunk } from '../base/chunk.js';
+import { beginEncoding, endEncoding, out, reserve, reservedUpTo } from '../base/out.js';
 import {
   type BoundFields,
   type FieldName,
@@ -187,9 +187,11 @@ export abstract class FieldEncoder {
     bound?: BoundFields,
   ): number {
     const limit = this.values.limits.line;
-    let at = start;
+    let at = start | 0;
     let key = first;
     let bits = 0;
+    // A field that begins before this position is within the limit, and has room in the buffer.
+    let plainEnd = reservedUpTo(start + limit);
     let pastLimit = 0;
     let shares = 1;
     let marker: string | undefined;
@@ -206,16 +208,16 @@ export abstract class FieldEncoder {
         key = key.followedBy(text);
         if (
           key.isPlain === true &&
-          at - start <= limit &&
+          at < plainEnd &&
           (bound === undefined || bound.count < MAX_BOUND_FIELDS) &&
-          (key.namesakes === undefined || !hasOther(fields, key.namesakes, text))
+          (key.rival === undefined || !(key.rival in fields))
         ) {
-          reserve(at, 0);
-          const from = putChunk(at, key.chunk as Chunk);
-          const end = this.putValue(from, value, key, limit, key.name, line);
+          const { chunk, name } = key;
+          bits |= key.bit;
+          const from = (chunk as ShortChunk).put(at);
+          const end = this.putValue(from, value, key, limit, name, line) | 0;
           const next = end === from ? at : end;
           if (bound !== undefined) addMember(bound, key, next - at);
-          bits |= key.bit;
           at = next;
           continue;
         }
@@ -234,7 +236,8 @@ export abstract class FieldEncoder {
         if (!fits) shares += Math.min((end - at) / room, 1);
         bits |= named.bit;
         if (bound !== undefined) addMember(bound, named, end - at);
-        at = end;
+        at = end | 0;
+        plainEnd = reservedUpTo(start + limit);
       }
     } catch (thrown) {
       marker = unreadable(thrown, this.values.redaction);
@@ -303,7 +306,15 @@ export class JsonFieldEncoder extends FieldEncoder {
 
   protected putValue(at: number, value: unknown, key: Key, room: number): number {
     if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
-    if (typeof value !== 'object' || value === null) return putPrimitive(at, value);
+    // In V8, the test for an object is slower than those for a number and a boolean, so they come first.
+    if (
+      typeof value === 'number' ||
+      value === true ||
+      value === false ||
+      typeof value !== 'object' ||
+      value === null
+    )
+      return putPrimitive(at, value);
     return isLazyText(value) ? value.putJson(at, room) : this.putObject(at, value, key, room);
   }
 

@@ -2,7 +2,7 @@
 // Each `put` function writes into the encoding buffer at the position `at`, and returns the position after what it has
 // written. That is `at` itself for a value that JSON leaves out, such as undefined.
 
-import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import type { ShortChunk } from '../base/chunk.js';
 import { out, putAscii, putByte, render, reserve, textAt } from '../base/out.js';
 import { isBuffer } from '../runtime/index.js';
 import { MARKER_ITEM, MARKER_MEMBER, REST_MARKER, shareOf } from './cut.js';
@@ -26,8 +26,8 @@ export const OPEN_BRACE = 0x7b;
 const OPEN_BRACKET = 0x5b;
 const COMMA = 0x2c;
 const QUOTE = 0x22;
-const TRUE = chunkOf('true');
-const FALSE = chunkOf('false');
+/** The first four letters of `true` and of `false`, each as one little-endian word. */
+const [TRUE, FALS] = [0x65757274, 0x736c6166];
 
 /** Past a limit, new objects and arrays are still opened to this many levels below those that were open. */
 const OUTLINE_LEVELS = 2;
@@ -38,9 +38,12 @@ const NO_OUTLINE = 1000;
 export function putPrimitive(at: number, value: unknown, room?: number): number {
   if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
   if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
-  return typeof value === 'boolean'
-    ? putChunk(at, value === true ? TRUE : FALSE)
-    : putRarePrimitive(at, value);
+  return value === true || value === false ? putBoolean(at, value) : putRarePrimitive(at, value);
+}
+
+function putBoolean(at: number, value: boolean): number {
+  out.view.setInt32(at, value === true ? TRUE : FALS, true);
+  return value === true ? at + 4 : putByte(at + 4, 0x65);
 }
 
 function putRarePrimitive(at: number, value: unknown): number {
@@ -138,11 +141,10 @@ class Walk {
   /** Searches a string for secrets, or gives a value in the outline its share of the room. */
   private putScalarWithCare(at: number, given: unknown, rule: Rule | undefined): number {
     const isSearched = rule?.searches === true && (typeof given === 'string' || typeof given === 'symbol');
-    const value = isSearched
-      ? rule.censorText(typeof given === 'string' ? given : String(given), this.path)
-      : given;
-    if (this.outlineDepth === NO_OUTLINE) return putPrimitive(at, value, this.room);
-    const end = putPrimitive(at, value, this.room);
+    const end = isSearched
+      ? rule.putText(at, typeof given === 'string' ? given : String(given), this.room, this.path)
+      : putPrimitive(at, given, this.room);
+    if (this.outlineDepth === NO_OUTLINE) return end;
     this.shares += Math.min((end - at) / this.room, 1);
     this.room = shareOf(this.wholeRoom, this.shares);
     return end;
@@ -253,7 +255,7 @@ class Walk {
         this.ancestors[this.depth - 1] ??= fields;
         at = this.putMember(at, member, text, value);
       } else {
-        const from = putChunk(at, member.chunk as Chunk);
+        const from = (member.chunk as ShortChunk).put(at);
         const end = putPrimitive(from, value, this.room);
         if (end !== from) at = end;
       }

@@ -1,6 +1,6 @@
 // The keys of logged objects. The bytes, serializer and redaction rule of a key are worked out once and cached, not on each line.
 
-import { type Chunk, chunkAt, putChunk } from '../base/chunk.js';
+import { chunkAt, ShortChunk } from '../base/chunk.js';
 import { putByte, render } from '../base/out.js';
 import { JSON_STRING } from './escape.js';
 import type { Naming } from './naming.js';
@@ -33,13 +33,15 @@ export class Key {
   private next: Key = this;
   private other: Key = this;
   /** The key as it is written, if it has come up often enough to be cached. */
-  chunk: Chunk | undefined = undefined;
+  chunk: ShortChunk | undefined = undefined;
   serializer: Serializer | undefined = undefined;
   /** The keys that may be written under the same name, this one among them. It is undefined for a key that is alone in having its own name. */
   namesakes: readonly string[] | undefined = undefined;
+  /** For a cached key, the first of its namesakes that is not the key itself. */
+  rival: string | undefined = undefined;
   /** What stands for this key in the path that a censor function is given. */
   step: string;
-  /** True if the key is cached, and neither a serializer nor redaction changes a primitive under it. */
+  /** True if the key is cached, has no other namesake than its `rival`, and neither a serializer nor redaction changes a primitive under it. */
   isPlain = false;
   bit = 0;
   private innerStart: Key | undefined = undefined;
@@ -74,7 +76,7 @@ export class Key {
   }
 
   put(at: number): number {
-    return this.chunk !== undefined ? putChunk(at, this.chunk) : this.keys.putKey(at, this.name);
+    return this.chunk !== undefined ? this.chunk.put(at) : this.keys.putKey(at, this.name);
   }
 
   /** Makes an evicted key match nothing, and lets go of the keys that it refers to. */
@@ -91,9 +93,13 @@ export class Keys {
   readonly cache: StringCache<Key> = new StringCache(
     (text) => {
       const key = this.describe(text);
-      key.chunk = render((at) => key.put(at), chunkAt);
+      key.chunk = new ShortChunk(render((at) => key.put(at), chunkAt));
       key.text = text;
-      key.isPlain = !(key.serializer || key.rule?.censors || key.rule?.hasRawHeaders || key.rule?.searches);
+      const { serializer, rule, namesakes = [] } = key;
+      const rivals = namesakes.filter((each) => each !== text);
+      key.rival = rivals[0];
+      key.isPlain =
+        rivals.length < 2 && !(serializer || rule?.censors || rule?.hasRawHeaders || rule?.searches);
       return key;
     },
     (key) => key.evict(),

@@ -18,11 +18,23 @@ export const MAX_LINE = 2 ** 26;
 const PLAIN = 1;
 /** The flag of a character that needs no quotes in logfmt. */
 export const NEEDS_NO_QUOTES = 2;
+/** The flag of a character that `hasSign` of the redaction does not look for. */
+export const IS_NO_SIGN = 4;
+/** The flag of a character that is no comma, for which a pretty line needs quotes. */
+export const IS_NO_COMMA = 8;
+const ALL_FLAGS = PLAIN | NEEDS_NO_QUOTES | IS_NO_SIGN | IS_NO_COMMA;
 
 /** The flags of each UTF-16 code unit. Only printable ASCII has any. */
-const FLAGS = new Uint8Array(0x10000).fill(PLAIN | NEEDS_NO_QUOTES, 0x21, 0x7f);
-FLAGS[' '.charCodeAt(0)] = FLAGS['='.charCodeAt(0)] = PLAIN;
-FLAGS['"'.charCodeAt(0)] = FLAGS['\\'.charCodeAt(0)] = 0;
+const FLAGS = new Uint8Array(0x10000).fill(ALL_FLAGS, 0x20, 0x7f);
+
+function clearFlags(flags: number, chars: string): void {
+  for (const char of chars) FLAGS[char.charCodeAt(0)] &= ~flags;
+}
+
+clearFlags(NEEDS_NO_QUOTES, ' =');
+clearFlags(IS_NO_SIGN, '=@');
+clearFlags(IS_NO_COMMA, ',');
+clearFlags(ALL_FLAGS, '"\\');
 
 /** The characters beyond ASCII that some escape replaces. */
 const ESCAPED_BEYOND_ASCII = /[\x80-\x9f\u2028\u2029\ud800-\udfff]/u;
@@ -41,7 +53,11 @@ export function putText(at: number, text: string, escaping: Escape, room?: numbe
 
 /** Like `putText`, in double quotes. */
 export function putQuoted(at: number, text: string, escaping: Escape, room?: number): number {
-  const end = putText(at + 1, text, escaping, room);
+  return enquote(at, putText(at + 1, text, escaping, room));
+}
+
+/** Puts double quotes at `at` and at `end`, around text that has been written between them. */
+export function enquote(at: number, end: number): number {
   out.bytes[at] = out.bytes[end] = 0x22;
   return end + 1;
 }
@@ -50,7 +66,7 @@ export function putQuoted(at: number, text: string, escaping: Escape, room?: num
 export function copyShort(at: number, text: string): number {
   const { length } = text;
   const { view } = out;
-  let flags = PLAIN | NEEDS_NO_QUOTES;
+  let flags = ALL_FLAGS;
   let i = 0;
   for (; i < length - 1; i += 2) {
     const first = text.charCodeAt(i);

@@ -1,6 +1,6 @@
 // The JSON line: `{"time":…,"level":…,"name":…,…fields,"msg":…}`.
 
-import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import { chunkOf, ShortChunk } from '../base/chunk.js';
 import { JSON_KEYS } from '../base/json-keys.js';
 import { lazily } from '../base/lazy.js';
 import { LABELS } from '../base/levels.js';
@@ -29,8 +29,8 @@ const BRACE_AND_NEWLINE = 0x0a7d;
 interface Parts {
   /** The start of the line, up to the end of the level. */
   readonly head: Stamp;
-  readonly nameKey: Chunk;
-  readonly messageKey: Chunk;
+  readonly nameKey: ShortChunk;
+  readonly messageKey: ShortChunk;
   /** The field encoder for loggers without a name, whose fields may use the key `name`. */
   readonly unnamedEncoder: JsonFieldEncoder;
   /** The field encoder for loggers with a name, in which the key `name` is reserved. */
@@ -49,8 +49,8 @@ function partsFor(values: ValueOptions, { jsonKeys, jsonRename, jsonFields, leve
       : new JsonFieldEncoder(values, new Naming(reserved));
   return {
     head: new Stamp((rank, second) => `{${time}:"${isoTime(second)}",${level}:${label(rank)}`),
-    nameKey: chunkOf(`,${name}:"`),
-    messageKey: chunkOf(`,${msg}:"`),
+    nameKey: new ShortChunk(chunkOf(`,${name}:"`)),
+    messageKey: new ShortChunk(chunkOf(`,${msg}:"`)),
     unnamedEncoder: encoder([keys.time, keys.level, keys.msg]),
     namedEncoder: encoder(Object.values(keys)),
   };
@@ -62,8 +62,8 @@ let defaultParts: Parts | undefined;
 export class JsonLayout implements Layout {
   // The members of `Parts` are copied into the layout, which saves a property lookup for each line.
   private readonly head: Stamp;
-  private readonly nameKey: Chunk;
-  private readonly messageKey: Chunk;
+  private readonly nameKey: ShortChunk;
+  private readonly messageKey: ShortChunk;
   private readonly unnamedEncoder: JsonFieldEncoder;
   private readonly namedEncoder: JsonFieldEncoder;
   /** The number of bytes that end the line: the brace, and perhaps a newline. */
@@ -98,9 +98,9 @@ export class JsonLayout implements Layout {
     const { name } = entry;
     const fields = this.head.put(at, entry);
     const nameEnd =
-      name === undefined ? fields : putByte(name.put(putChunk(fields, this.nameKey), JSON_STRING), QUOTE);
+      name === undefined ? fields : putByte(name.put(this.nameKey.put(fields), JSON_STRING), QUOTE);
     const message = putFields(nameEnd, entry, name === undefined ? this.unnamedEncoder : this.namedEncoder);
-    let end = putByte(putMessage(putChunk(message, this.messageKey), entry, JSON_STRING, this.values), QUOTE);
+    let end = putByte(putMessage(this.messageKey.put(message), entry, JSON_STRING, this.values), QUOTE);
     if (end - start > this.room) end = putCutJsonLine(fields, message, end, start + this.room);
     out.view.setUint16(end, BRACE_AND_NEWLINE, true);
     return end + this.endingSize;

@@ -1,11 +1,11 @@
 // Renders plain data for the pretty layout: short values inline, and larger ones as indented rows below the line.
 
-import { out } from '../base/out.js';
+import { move } from '../base/out.js';
 import { wasError } from '../encode/error.js';
 import { type Escape, LINES, ONE_LINE, RAW, unicodeEscape } from '../encode/escape.js';
 import type { Fields } from '../encode/kinds.js';
 import { putNumber } from '../encode/number.js';
-import { putText } from '../encode/text.js';
+import { copyShort, enquote, IS_NO_COMMA, NEEDS_NO_QUOTES, putText } from '../encode/text.js';
 
 /** The most characters of a value that stands in a row with others. */
 const MAX_INLINE_LENGTH = 60;
@@ -22,11 +22,8 @@ const BIDI = /[\u202a-\u202e\u2066-\u2069]/g;
 /** Finds a character that some escape may replace. Most text has none. */
 const MAY_NEED_ESCAPE = /[^ !#-[\]-~\xa0-\u2027\u2070-\ud7ff]/;
 
-/** What each UTF-16 code unit asks of a value in a row: nothing, quotes, or the care of `inlineText`. */
-const [NEEDS_QUOTES, NEEDS_CARE] = [1, 2];
-const NEEDS = new Uint8Array(0x10000).fill(NEEDS_CARE).fill(0, 0x21, 0x7f);
-for (const char of ' ,=') NEEDS[char.charCodeAt(0)] = NEEDS_QUOTES;
-NEEDS['"'.charCodeAt(0)] = NEEDS_CARE;
+/** The flags of the characters that need no quotes in a row. */
+const BARE = NEEDS_NO_QUOTES | IS_NO_COMMA;
 
 export function escaped(text: string, { pattern, replace }: Escape): string {
   if (!MAY_NEED_ESCAPE.test(text)) return text;
@@ -67,28 +64,13 @@ function inlineText(value: unknown): string | undefined {
 export function putInline(at: number, value: unknown): number | undefined {
   if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
   if (typeof value === 'string' && value !== '' && value.length <= MAX_INLINE_LENGTH) {
-    const end = putAsciiValue(at, value);
-    if (end !== undefined) return end;
+    const flags = copyShort(at, value);
+    const end = at + value.length;
+    if ((flags & BARE) === BARE) return end;
+    if (flags !== 0) return enquote(at, move(at, end, at + 1));
   }
   const text = inlineText(value);
   return text === undefined ? undefined : putText(at, text, RAW);
-}
-
-/** Writes short text, in quotes if it has a space, `,` or `=`. Returns undefined unless it is all printable ASCII but `"`. */
-function putAsciiValue(at: number, text: string): number | undefined {
-  const { view } = out;
-  const end = at + text.length;
-  let all = 0;
-  for (let i = 0; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    all |= NEEDS[code];
-    view.setUint8((at + i) | 0, code);
-  }
-  if (all !== NEEDS_QUOTES) return all === 0 ? end : undefined;
-  const { bytes } = out;
-  bytes.copyWithin(at + 1, at, end);
-  bytes[at] = bytes[end + 1] = 0x22;
-  return end + 2;
 }
 
 /** The rows below a line. Each is indented, so that none can pass for a line of the log. */

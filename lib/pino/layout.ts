@@ -1,6 +1,6 @@
 // The layout of pino's JSON line: level, time, bindings, fields and message, in that order.
 
-import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import { chunkOf, ShortChunk } from '../base/chunk.js';
 import { out, putByte, putUtf8, textAt } from '../base/out.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { BoundFields } from '../encode/bound-fields.js';
@@ -47,8 +47,8 @@ export class PinoLayout implements Pick<Layout, 'put'> {
    * The bytes before the message, such as `,"msg":"`. They are undefined if the message must go through a serializer
    * or a censor.
    */
-  private readonly messageKey: Chunk | undefined;
-  private readonly ending: Chunk;
+  private readonly messageKey: ShortChunk | undefined;
+  private readonly ending: ShortChunk;
   /** The most bytes in a line, without its ending. */
   private readonly maxLineBytes: number;
 
@@ -76,9 +76,11 @@ export class PinoLayout implements Pick<Layout, 'put'> {
       values.serializers?.has(messageKey) ||
       values.redaction?.searches ||
       values.redaction?.next(messageKey)?.censors;
-    this.messageKey = isMessageTransformed ? undefined : chunkOf(`,${JSON.stringify(messageKey)}:"`);
+    this.messageKey = isMessageTransformed
+      ? undefined
+      : new ShortChunk(chunkOf(`,${JSON.stringify(messageKey)}:"`));
     const ending = options.crlf ? '}\r\n' : '}\n';
-    this.ending = chunkOf(ending);
+    this.ending = new ShortChunk(chunkOf(ending));
     this.maxLineBytes = values.limits.line - ending.length;
   }
 
@@ -98,12 +100,12 @@ export class PinoLayout implements Pick<Layout, 'put'> {
     if (nestedKey !== undefined) at = this.putNested(at, nestedKey, entry.fields);
     let end =
       typeof message === 'string' && this.messageKey !== undefined
-        ? putByte(putFormatted(putChunk(at, this.messageKey), entry, JSON_STRING, values), QUOTE)
+        ? putByte(putFormatted(this.messageKey.put(at), entry, JSON_STRING, values), QUOTE)
         : this.putMessageAsField(at, entry);
     if (end - start > this.maxLineBytes) end = putCutJsonLine(fields, at, end, start + this.maxLineBytes);
     // The brace replaces the first comma.
     out.bytes[start] = OPEN_BRACE;
-    return putChunk(end === start ? end + 1 : end, this.ending);
+    return this.ending.put(end === start ? end + 1 : end);
   }
 
   private putNested(at: number, key: string, fields: Fields | undefined): number {

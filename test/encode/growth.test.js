@@ -298,3 +298,18 @@ for (const [what, code, pattern] of [
     assert.match(stderr + stdout, pattern);
   });
 }
+
+test('a line of many short fields stays whole when its last getter logs', () => {
+  const { log, lines } = collect({ format: 'json' });
+  const wide = Object.fromEntries(Array.from({ length: 400 }, (_, i) => [`k${i}`, `the value of ${i}`]));
+  const fields = Object.defineProperty({ ...wide }, 'last', {
+    enumerable: true,
+    get: () => log.info('from the getter') ?? 1,
+  });
+  // The keys are cached only after many lines.
+  for (let i = 0; i < 200; i++) {
+    log.info(fields, 'wide');
+    const { time: _, level: __, ...written } = JSON.parse(lines.at(-1));
+    assert.deepEqual(written, { ...wide, last: 1, msg: 'wide' });
+  }
+});

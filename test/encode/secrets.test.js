@@ -33,6 +33,7 @@ const TEXTS = [
   '{"body":"{\\"password\\":\\"«S\\\\\\"S»\\",\\"a\\":1}","url":"/?api_key=«S»","b":2}',
   'Unexpected token, "{"password":‹S›}" is not valid JSON',
   'postgres://ann:«S@S»@db.test:5432/a@b and redis://:«S»@[::1]:1',
+  'redis://:«S»@db',
   'Invalid "password": must be longer; see https://a.test:PORT/@scope/docs',
   'Server=db;Password=«S;S»;Database=app',
   'with password=«S»,user=5 it failed',

@@ -2,6 +2,7 @@
 
 import { WARN } from '../../base/levels.js';
 import { type Fields, isError } from '../kinds.js';
+import { StringCache } from '../string-cache.js';
 import { hasSign } from './text.js';
 
 /** The fields of a child logger or a context. */
@@ -25,6 +26,9 @@ export interface Call {
 /** How many causes of an Error are compared with a message. */
 const MAX_CAUSES = 8;
 
+/** Whether each of the program's constant messages has a sign of a secret. */
+const signs = new StringCache(hasSign);
+
 /** A quick test that rules out nearly all calls. Below WARN, only one with the field `err` is looked at. Never throws. */
 export function mayRepeatError({ rank, message, args, first, end, fields }: Call): boolean {
   try {
@@ -33,7 +37,7 @@ export function mayRepeatError({ rank, message, args, first, end, fields }: Call
     return false;
   }
   for (let i = first; i < end; i++) if (hasSign(args[i])) return true;
-  return hasSign(message);
+  return typeof message === 'string' && (signs.find(message) ?? hasSign(message));
 }
 
 /** Whether `text` contains the message of an Error among the fields of its line, or that of a cause. Never throws. */

@@ -1,5 +1,7 @@
 // The rules that the encoder follows as it walks a value. Each says what is hidden at one position in the logged data.
 
+import { JSON_STRING } from '../escape.js';
+import { copyShort, enquote, IS_NO_SIGN, putQuoted, SHORT_TEXT } from '../text.js';
 import { type Call, mayRepeatError, repeatsError } from './message.js';
 import { PathTree } from './paths.js';
 import { putPlainUrl } from './plain-url.js';
@@ -52,13 +54,14 @@ export class Rule {
   private readonly namesIndexes: boolean;
   private isTop = false;
   // Rules that lead on from this one are made on first use, and kept in these fields.
+  // Each field has a start value, so that all rules have one shape in V8.
   private readonly named = new Map<string | Secret, Rule>();
   private readonly inZones: (Rule | undefined)[] = [];
-  private unnamed: Rule | undefined;
-  private allHeaders: Rule | undefined;
-  private pathless: Rule | undefined;
-  private argument: Rule | undefined;
-  private isMessageHidden: boolean | undefined;
+  private unnamed: Rule | undefined = undefined;
+  private allHeaders: Rule | undefined = undefined;
+  private pathless: Rule | undefined = undefined;
+  private argument: Rule | undefined = undefined;
+  private isMessageHidden: boolean | undefined = undefined;
 
   /**
    * `trees` are what is left of the paths that lead here. `hasRawHeaders` is true if the value must pass through
@@ -180,6 +183,13 @@ export class Rule {
   censorText(text: string, path = NO_PATH): string {
     const named = this.zone & Zone.Searched ? censorNamed(text, this.redaction, path) : text;
     return this.redaction.patterns.length === 0 ? named : censorMatches(named, this.redaction, path);
+  }
+
+  /** Writes what `censorText` makes of `text` as a JSON string. The copy of a short text shows whether it needs a search at all. */
+  putText(at: number, text: string, room: number, path: readonly string[]): number {
+    const isShort = text.length <= SHORT_TEXT && this.redaction.patterns.length === 0;
+    if (isShort && (copyShort(at + 1, text) & IS_NO_SIGN) !== 0) return enquote(at, at + 1 + text.length);
+    return putQuoted(at, this.censorText(text, path), JSON_STRING, room);
   }
 
   /** Writes what `censorText` makes of a URL as a JSON string, if that can be done without making it. Otherwise it returns -1. */

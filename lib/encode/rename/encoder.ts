@@ -1,7 +1,7 @@
 // The options `jsonRename` and `jsonFields`, with which a JSON line gets the keys that a log platform reads.
 // Redaction, serializers and `omit` come first, so they go by the names that the program logs.
 
-import { chunkOf, putChunk } from '../../base/chunk.js';
+import { chunkOf, putChunk, ShortChunk } from '../../base/chunk.js';
 import { byteLength } from '../../runtime/index.js';
 import { type BoundFields, type FieldName, isTaken, removeReplaced } from '../bound-fields.js';
 import { JsonFieldEncoder, type LineWithStacks } from '../fields.js';
@@ -48,7 +48,11 @@ export class RenamingEncoder extends JsonFieldEncoder {
       };
       const to = targets.get(name) ?? this.keys.describe(from);
       const known = plan.moves.findIndex((each) => each.member === member);
-      plan.moves[known < 0 ? plan.moves.length : known] = { member, to, keyChunk: chunkOf(keyText(name)) };
+      plan.moves[known < 0 ? plan.moves.length : known] = {
+        member,
+        to,
+        keyChunk: new ShortChunk(chunkOf(keyText(name))),
+      };
       targets.set(name, to);
       this.plans.set(fieldName, plan);
     }

@@ -1,7 +1,7 @@
 // Moves members out of a field, as a preset does with an Error's stack. The field is written like any other, and the
 // walk says where its members lie. Their bytes are then moved, so nothing is read or encoded twice.
 
-import { type Chunk, putChunk } from '../../base/chunk.js';
+import type { ShortChunk } from '../../base/chunk.js';
 import { move, out, reserve } from '../../base/out.js';
 import type { FieldName } from '../bound-fields.js';
 import { type MemberListener, OPEN_BRACE } from '../json.js';
@@ -10,7 +10,7 @@ import { type MemberListener, OPEN_BRACE } from '../json.js';
 export interface Move {
   readonly member: string;
   readonly to: FieldName;
-  readonly keyChunk: Chunk;
+  readonly keyChunk: ShortChunk;
 }
 
 /** The members that leave one field. */
@@ -99,7 +99,7 @@ export class Source implements MemberListener {
       while (place < this.length && places[place + MOVE] !== wanted) place += STRIDE;
       if (place === this.length) continue;
       reserve(end, 0);
-      end = move(at + places[place + VALUE], at + places[place + END], putChunk(end, moves[wanted].keyChunk));
+      end = move(at + places[place + VALUE], at + places[place + END], moves[wanted].keyChunk.put(end));
       for (let i = this.count - 1; i >= 0; i--)
         if (this.moveAt(i) !== moves[wanted] && this.moveAt(i).to === moves[wanted].to) this.keep(i);
     }
