@@ -1,4 +1,4 @@
-// Parses and prints the address of a network destination.
+// The address of a network destination: how it is parsed and printed, and what to report if it cannot be reached.
 
 /** The default port of syslog over UDP and TCP. */
 export const SYSLOG_PORT = 514;
@@ -16,4 +16,12 @@ export function parseAddress(text: string, port: number): Address {
 
 export function nameOf({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/**
+ * The error to report for a failed connection. One that tried several addresses fails with an AggregateError, which has
+ * no message of its own, so its first error is used.
+ */
+export function connectionError(thrown: unknown): unknown {
+  return thrown instanceof AggregateError ? thrown.errors[0] : thrown;
 }

@@ -3,9 +3,8 @@
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { connectionError } from '../base/errors.js';
 import { clearTimeout, setBackgroundTimeout, type Timer, waitAtMost } from '../runtime/index.js';
-import type { Address } from './address.js';
+import { type Address, connectionError } from './address.js';
 
 /** The milliseconds that the far end is given to close its side. */
 const CLOSE_TIMEOUT = 500;

@@ -4,10 +4,10 @@ import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
-import { codeOf, connectionError, messageOf, notice } from '../base/errors.js';
+import { codeOf, messageOf, notice } from '../base/errors.js';
 import { peer } from '../base/optional.js';
 import { clearTimeout, setBackgroundTimeout, type Timer } from '../runtime/index.js';
-import { type Address, nameOf } from './address.js';
+import { type Address, connectionError, nameOf } from './address.js';
 
 export const SMTP_PORT = 25;
 /** The port on which a server speaks TLS from the start. */

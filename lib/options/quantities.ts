@@ -37,13 +37,10 @@ export function size(min: number, max: number): Check<number, Size> {
   return quantity(BYTES, min, max, `a size such as 4096 or '10MB', from ${min} to ${max} bytes`);
 }
 
-export function duration(min: number, max = 2 ** 31 - 1): Check<number, Duration> {
-  return quantity(TIMES, min, max, `a time such as 1500 or '30s', from ${min} to ${max} ms`);
+export function duration(
+  min: number,
+  max = 2 ** 31 - 1,
+  allowed = `a time such as 1500 or '30s', from ${min} to ${max} ms`,
+): Check<number, Duration> {
+  return quantity(TIMES, min, max, allowed);
 }
-
-export const ageOfFiles: Check<number> = quantity(
-  TIMES,
-  1000,
-  Number.MAX_SAFE_INTEGER,
-  "a number of files, or an age such as '12h', '14d' or '4w'",
-);

@@ -2,7 +2,13 @@
 
 import type { RotationOptions } from '../destinations/rotation.js';
 import { type Check, type Flag, flag, integer, refuse, shape } from './checks.js';
-import { ageOfFiles, type Duration, duration, type Size, size } from './quantities.js';
+import { type Duration, duration, type Size, size } from './quantities.js';
+
+const ageOfFiles = duration(
+  1000,
+  Number.MAX_SAFE_INTEGER,
+  "a number of files, or an age such as '12h', '14d' or '4w'",
+);
 
 /** When a log file is replaced by a new one, and what becomes of the old files. */
 export interface RotateOptions {
