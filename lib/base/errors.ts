@@ -19,14 +19,6 @@ export function codeOf(thrown: unknown): string | undefined {
   return (thrown as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/**
- * The error to report for a failed connection. One that tried several addresses fails with an AggregateError, which has
- * no message of its own, so its first error is used.
- */
-export function connectionError(thrown: unknown): unknown {
-  return thrown instanceof AggregateError ? thrown.errors[0] : thrown;
-}
-
 /** What stands in a line for a value that threw when it was read. */
 export function threw(thrown: unknown): string {
   return `[Threw: ${messageOf(thrown)}]`;

@@ -37,5 +37,5 @@ const literals = new StringCache((text) => new Literal(text));
 /** Like `putText`, for text that is likely to be a constant of the program. */
 export function putConstant(at: number, text: string, escaping: Escape, room: number): number {
   const literal = literals.find(text);
-  return literal !== undefined ? literal.put(at, escaping) : putText(at, text, escaping, room);
+  return literal !== undefined ? literal.put(at, escaping) : putText(at, text, escaping, room, true);
 }

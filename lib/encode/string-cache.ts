@@ -51,12 +51,12 @@ export class StringCache<T> {
     return value;
   }
 
-  /** Records one miss in 8. In a long run of misses it records one in 32, and only those are looked up at all. */
+  /** Records one miss in 8. In a long run of misses it records one in 128, and only those are looked up at all. */
   private miss(text: string): T | undefined {
     if (this.missesInARow < LONG_RUN) this.missesInARow++;
     if (text.length > MAX_TEXT_LENGTH) return undefined;
     if (this.unsampledLeft > 0) this.unsampledLeft--;
-    else if (!this.oneIn(this.missesInARow < LONG_RUN ? 8 : 32)) return undefined;
+    else if (!this.oneIn(this.missesInARow < LONG_RUN ? 8 : 128)) return undefined;
     const value = this.all.get(text) ?? this.record(text);
     if (value !== undefined) this.missesInARow = 0;
     return value;
@@ -65,7 +65,7 @@ export class StringCache<T> {
   /** Samples with a linear congruential generator, because a counter would always skip the same calls of a loop. */
   private oneIn(powerOfTwo: number): boolean {
     this.random = (Math.imul(this.random, 1103515245) + 12345) & 0x3fffffff;
-    return ((this.random >> 24) & (powerOfTwo - 1)) === 0;
+    return ((this.random >> 22) & (powerOfTwo - 1)) === 0;
   }
 
   /** Notes the FNV-1a hash of `text`. If that was noted before, it compiles the text and caches the result. */

@@ -1,7 +1,7 @@
 // Writes the caller's text as UTF-8, with escapes. Short text is copied in a loop, and long text is encoded natively.
 
 import { out, reserve } from '../base/out.js';
-import { allocate, writeUtf8 } from '../runtime/index.js';
+import { allocate, writeJoined, writeUtf8 } from '../runtime/index.js';
 import { TEXT_MARKER } from './cut.js';
 import type { Escape } from './escape.js';
 
@@ -45,9 +45,18 @@ const pieceView = new DataView(piece.buffer);
 /** The double whose eight bytes are all the letter A. */
 const EIGHT_LETTERS = 2261634.5098039214;
 
-/** Writes the caller's text. Text with more than `room` characters is cut there and marked. */
-export function putText(at: number, text: string, escaping: Escape, room?: number): number {
-  if (text.length > SHORT_TEXT) return putLong(at, text, escaping, room);
+/**
+ * Writes the caller's text. Text with more than `room` characters is cut there and marked. `isJoined` is a hint for
+ * speed: the caller has probably just made the text from pieces.
+ */
+export function putText(
+  at: number,
+  text: string,
+  escaping: Escape,
+  room?: number,
+  isJoined?: boolean,
+): number {
+  if (text.length > SHORT_TEXT) return putLong(at, text, escaping, room, isJoined);
   return copyShort(at, text) !== 0 ? at + text.length : putChars(at, text, escaping);
 }
 
@@ -82,9 +91,9 @@ export function copyShort(at: number, text: string): number {
 }
 
 /** Encodes the text natively, then copies it eight bytes a step, and byte by byte only where something may need replacing. */
-function putLong(start: number, text: string, escaping: Escape, room = MAX_LINE): number {
+function putLong(start: number, text: string, escaping: Escape, room = MAX_LINE, isJoined?: boolean): number {
   if (text.length > PIECE || text.length > room) return putPieces(start, text, escaping, room);
-  const size = writeUtf8(piece, text, 0);
+  const size = isJoined === true ? writeJoined(piece, text) : writeUtf8(piece, text, 0);
   if (size !== text.length && ESCAPED_BEYOND_ASCII.test(text)) return putChars(start, text, escaping);
   reserve(start, text.length * MAX_ESCAPE_SIZE);
   // The last step of the loop reads past the text into these plain bytes, which the return value leaves out.

@@ -66,6 +66,7 @@ const decoder = new codecs.TextDecoder('utf-8', { ignoreBOM: true });
 export const allocate: typeof Node.allocate = (size) => new Uint8Array(size);
 export const writeUtf8: typeof Node.writeUtf8 = (bytes, text, at) =>
   encoder.encodeInto(text, bytes.subarray(at)).written;
+export const writeJoined: typeof Node.writeJoined = (bytes, text) => encoder.encodeInto(text, bytes).written;
 export const readUtf8: typeof Node.readUtf8 = (bytes, start, end) =>
   decoder.decode(bytes.subarray(start, end));
 export const toUtf8: typeof Node.toUtf8 = (text) => encoder.encode(text);
