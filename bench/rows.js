@@ -16,7 +16,6 @@ import {
   UUIDS,
 } from './data.js';
 
-const SCRATCH = Buffer.alloc(64);
 /** Holds on to an object, so that V8 cannot leave it unmade. */
 const latest = { child: undefined };
 const EXCHANGE = { method: 'GET', url: '/api/items/42', ip: '127.0.0.1', statusCode: 200 };
@@ -166,12 +165,6 @@ export const ROWS = {
     target: 4,
     call: (log, i) => log.info(`request ${i} served from the cache`),
     expect: /request \d+ served from the cache/,
-    // The caller builds the message and has Node encode it, as any logger must. A constant is logged in its place.
-    floor: {
-      call: (log, i) =>
-        SCRATCH.utf8Write(`request ${i} served from the cache`) &&
-        log.info('request 123456 served from the cache'),
-    },
   },
   unicode: {
     title: 'non-ASCII arguments',
