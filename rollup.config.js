@@ -69,16 +69,42 @@ function firstInstance(code) {
 const markLazyPaths = (code, file) =>
   code.replace(LAZY_REQUIRE, (_, path) => `require('dist:${lazyName(file, path)}.js')`);
 
-function finish(code, { name }) {
+/**
+ * Rollup reads an import from another file of the package at each use, as in `core.reserve(…)`, and V8 does not always
+ * optimise that away. So each import becomes a constant, here `core$reserve`.
+ */
+function withConstantImports(code, { name, importedBindings, modules: parts }) {
+  const onlyReExports = Object.values(parts).every(({ renderedLength }) => renderedLength === 0);
+  if (onlyReExports) return code;
+  const define = {};
+  const declared = code.replace(/^const (\S+) = (require\('(\.[^']+)'\));$/gm, (_, file, loading, path) => {
+    const members = importedBindings[posix.join(posix.dirname(name), path)];
+    for (const member of members) define[`${file}.${member}`] = `${file}$${member}`;
+    return `const { ${members.map((member) => `${member}: ${file}$${member}`)} } = ${loading};`;
+  });
+  return transformSync(declared, { define }).code;
+}
+
+/** Puts the value of each numeric constant in place of its name. The bytecode is then shorter, so V8 inlines more of it. */
+function withInlineNumbers(code) {
+  const define = {};
+  const undeclared = code.replace(/^const (\S+) = (-?\d[\d.e]*);$/gm, (_, name, value) => {
+    define[name] = value;
+    return '';
+  });
+  return transformSync(undeclared, { define }).code;
+}
+
+function finish(code, chunk) {
+  const { name } = chunk;
   const fromHere = (path) => posix.relative(posix.dirname(name), path).replace(/^(?!\.)/, './');
   const linked = code.replace(/require\('dist:([^']+)'\)/g, (_, path) => `require('${fromHere(path)}')`);
   // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
   const portable = linked.replaceAll("require('node:", "process.getBuiltinModule('node:");
+  const tuned = withInlineNumbers(withConstantImports(portable, chunk));
   // This drops the comments and leaves ASCII, which loads sooner. It does not minify, so that stack traces stay readable.
   // Only the first pass drops the comments inside classes, and the second lays the code out again.
-  const bare = transformSync(name === 'core' ? firstInstance(portable) : portable, {
-    minifyWhitespace: true,
-  });
+  const bare = transformSync(name === 'core' ? firstInstance(tuned) : tuned, { minifyWhitespace: true });
   return transformSync(bare.code).code;
 }
 
