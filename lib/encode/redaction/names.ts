@@ -32,17 +32,22 @@ function matcherOf(name: string | RegExp): (given: string) => boolean {
   return (given) => pattern.test(given);
 }
 
+/** A whole name, in a list of those whose lengths are the same modulo 32. */
+interface Listed<Value> {
+  readonly name: string;
+  readonly value: Value;
+  readonly next: Listed<Value> | undefined;
+}
+
 /** Each name has a value. Where several names match, the one that was added first gives it. */
 export class Names<Value> {
   private readonly whole = new Map<string, Value>();
   private readonly matchers: { matches: (name: string) => boolean; value: Value }[] = [];
   /** The same as `whole`, for a search that makes no string. */
-  private readonly list: { name: string; value: Value }[] = [];
-  /** A bit for the length of each name in `list`, modulo 32. It rules out most names in one test. */
-  private lengths = 0;
+  private readonly byLength: (Listed<Value> | undefined)[] = Array.from({ length: 32 });
 
   get isEmpty(): boolean {
-    return this.list.length + this.matchers.length === 0;
+    return this.whole.size + this.matchers.length === 0;
   }
 
   add(name: string | RegExp, value: Value): void {
@@ -50,18 +55,17 @@ export class Names<Value> {
       this.matchers.push({ matches: matcherOf(name), value });
     } else if (this.findWhole(name) === undefined) {
       const first = this.findMatch(name) ?? value;
-      this.whole.set(name.toLowerCase(), first);
-      this.list.push({ name: name.toLowerCase(), value: first });
-      this.lengths |= 1 << name.toLowerCase().length;
+      const lower = name.toLowerCase();
+      const slot = lower.length & 31;
+      this.whole.set(lower, first);
+      this.byLength[slot] = { name: lower, value: first, next: this.byLength[slot] };
     }
   }
 
   /** Like `find`, for the part of `text` from `start` up to `end`, which must be ASCII. It makes no string for a set of whole names. */
   findIn(text: string, start: number, end: number): Value | undefined {
-    const { list } = this;
-    const count = ((this.lengths >> (end - start)) & 1) === 1 ? list.length : 0;
-    for (let i = 0; i < count; i++)
-      if (list[i].name.length === end - start && isAt(text, start, list[i].name)) return list[i].value;
+    for (let each = this.byLength[(end - start) & 31]; each !== undefined; each = each.next)
+      if (each.name.length === end - start && isAt(text, start, each.name)) return each.value;
     return this.matchers.length === 0 ? undefined : this.findMatch(text.slice(start, end));
   }
 
