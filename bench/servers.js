@@ -290,7 +290,9 @@ async function underFastify() {
   async function served({ flush }, options, ...plugin) {
     const app = Fastify(options);
     if (plugin.length > 0) app.register(...plugin);
-    await app.get('/api/items/:id', (_, reply) => void reply.send({ hello: 'world' })).ready();
+    // The handler reads a header, as that of the other servers does.
+    const handler = ({ headers }, reply) => void reply.send(headers.accept ? { hello: 'world' } : 'hello');
+    await app.get('/api/items/:id', handler).ready();
     return { server: app.server, flush };
   }
   const plugged = (opened, load, options) =>

@@ -44,11 +44,12 @@ interface Fastify {
 export async function plugin(instance: object, options: RequestLogOptions): Promise<void> {
   const app = instance as Fastify;
   // Fastify's own ids repeat in every process, so they are kept only if the program has chosen how to make them.
-  const chosenId = app.genReqId.name === 'defaultGenReqId' ? undefined : app.genReqId;
-  const requests = new Requests(
-    chosenId && options.id === undefined ? { ...options, id: chosenId } : options,
-  );
-  if (chosenId) app.setGenReqId((req) => req.id ?? chosenId(req));
+  const { genReqId } = app;
+  const keepsIds = options.id === undefined && genReqId.name !== 'defaultGenReqId';
+  const requests = new Requests(keepsIds ? { ...options, id: genReqId } : options);
+  // Fastify need not make an id for a request that has one. The function keeps its name, for a second registration to read.
+  const reuseId = (req: AnyRequest): string => req.id ?? genReqId(req);
+  app.setGenReqId(Object.defineProperty(reuseId, 'name', { value: genReqId.name }));
   // No hook runs for a malformed URL or an unreadable request. A plugin inside another plugin logs only that one's routes.
   if (Object.getPrototypeOf(app) === Object.prototype) attach(requests, app.server);
 

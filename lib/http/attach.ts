@@ -22,6 +22,8 @@ type ServerSocket = Socket & {
 
 type Emit = (...args: unknown[]) => boolean;
 
+const EMITTER = EventEmitter.prototype;
+
 /** Each `logRequests` that is attached to a server. */
 const attached = new WeakMap<object, Requests[]>();
 /** The stand-ins of each stream, so that all that are attached to a server follow one exchange. */
@@ -127,11 +129,10 @@ export function attach(requests: Requests, server: NetServer): void {
     }
     // Tracing libraries replace the `emit` of the prototype, and may do so later.
     const emit: Emit = own ?? prototype.emit;
-    const args = arguments;
-    if (event !== 'request' || requests.hasContext || emit !== EventEmitter.prototype.emit)
-      return emitObserved(requests, this, emit, ...(args as unknown as [string, never, never]));
+    if (event !== 'request' || arguments.length !== 3 || requests.hasContext || emit !== EMITTER.emit)
+      return emitObserved(requests, this, emit, ...(arguments as unknown as [string, never, never]));
     requests.observe(a, b);
-    return emit.apply(this, args as never);
+    return EMITTER.emit.call(this, event, a, b);
   } as NetServer['emit'];
 }
 
@@ -151,7 +152,7 @@ function emitObserved(
   // node:http2 answers an unknown `expect` with no event but this one.
   if (event === 'stream' && !exchange && (!(FOLLOWER in a) || streamStandIns.has(a)))
     onStream(requests, a, b);
-  if (exchange && emit !== EventEmitter.prototype.emit) listenInSpan(exchange.res);
+  if (exchange && emit !== EMITTER.emit) listenInSpan(exchange.res);
   if (!isUnwanted) return hadListeners;
   // This does what Node does for a CONNECT that nobody listens for.
   if (!('setHeader' in b)) (b as Socket).destroy();

@@ -113,6 +113,18 @@ test("the program's genReqId is kept and called once, and the id option wins ove
   }
 });
 
+test("Fastify has the request's id before any hook runs, also if the plugin is registered twice", async (t) => {
+  const second = requestLog();
+  const given = [];
+  const childLoggerFactory = (logger, { reqId }) => given.push(reqId) && logger;
+  const route = (app) => app.register(plugin, { log: second.log }).get('/', () => 'ok');
+  const { ask, records } = await start(t, route, { fastify: { childLoggerFactory } });
+  await ask();
+  const [[{ reqId }], [other]] = [await records(1), await second.records(1)];
+  assert.match(reqId, /^[\da-z]{16}$/);
+  assert.deepEqual([other.reqId, given], [reqId, [reqId]]);
+});
+
 test('hold keeps the debug lines of request.log', async (t) => {
   const route = (app) =>
     app.get('/:status', ({ log, params }, reply) => reply.code(params.status).send(log.debug(params.status)));
