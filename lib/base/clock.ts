@@ -53,13 +53,10 @@ export function readMonotonic(): void {
   clock.monotonic = halves[1 - LOW] * MS_PER_HIGH_UNIT + halves[LOW] * 1e-6;
 }
 
-/** Updates `clock`, and copies it into `reading`. */
-export function readClock(reading: ClockReading): void {
+/** Updates all of `clock`. */
+export function readClock(): void {
   readMonotonic();
   if (clock.monotonic >= wallClock.sameUntil || Date.now !== realNow) readWallClock();
-  reading.second = clock.second;
-  reading.milli = clock.milli;
-  reading.monotonic = clock.monotonic;
 }
 
 /**

@@ -92,14 +92,18 @@ export const reservedUpTo = (end: number): number => Math.min(end, out.reserved 
 /** Returns a free position to start writing at. `endEncoding` must follow, with the value that `out.reserved` had before. */
 export function beginEncoding(): number {
   const start = out.reserved || out.batchEnd;
-  reserveUpTo(start);
+  out.reserved = start + RESERVE_AHEAD;
+  if (out.reserved > out.bytes.length) grow();
   return start;
 }
 
 export function endEncoding(reserved: number): void {
   out.reserved = reserved;
-  if (out.bytes.length > MAX_IDLE_SIZE && reserved + out.batchEnd === 0)
-    Object.assign(out, newBuffer(INITIAL_SIZE));
+  if (out.bytes.length > MAX_IDLE_SIZE) shrinkIfIdle();
+}
+
+function shrinkIfIdle(): void {
+  if (out.reserved + out.batchEnd === 0) Object.assign(out, newBuffer(INITIAL_SIZE));
 }
 
 /** Has the owner of the finished lines copy them out of `out`. */

@@ -69,7 +69,7 @@ export class Queue {
 
   /** Accepts the line in `out` from `start` up to `end` without copying it, if it only has to join the batch. Returns false if not. */
   adopt(start: number, end: number, rank: number, policy: Policy): boolean {
-    return this.joinsBatch(end - start, rank, policy) && this.backlog.adopt(start, end);
+    return this.joinsBatch(end - start, rank, policy) === true && this.sender.backlog.adopt(start, end);
   }
 
   /** Accepts a copy of the first `length` bytes of `line`, or counts the line as dropped. It may block or throw, as `policy` says. */

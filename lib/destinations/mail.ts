@@ -1,6 +1,6 @@
 // The type `mail`: the backlog is mailed as digests, each of many lines. Log text goes in the body and nowhere else.
 
-import { clock, readClock } from '../base/clock.js';
+import { readClock } from '../base/clock.js';
 import { DEBUG } from '../base/levels.js';
 import { asyncQueue } from '../delivery/async-queue.js';
 import { TryAgain } from '../delivery/async-writer.js';
@@ -225,7 +225,7 @@ class MailDestination implements AsyncDestination {
       typeof policy.onError === 'function' ? policy : { ...policy, onError: 'warn' },
     );
     this.#deferred.set(recipient, producer);
-    readClock(clock);
+    readClock();
     for (const line of lines) producer.write(line, line.length, DEBUG);
   }
 

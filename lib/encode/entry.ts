@@ -1,6 +1,6 @@
 // One log call, on its way from the level method to the layouts.
 
-import { ClockReading, readClock } from '../base/clock.js';
+import { ClockReading, clock, readClock } from '../base/clock.js';
 import type { Slices } from '../base/out.js';
 import type { Bindings } from './bindings.js';
 import type { LineWithStacks } from './fields.js';
@@ -21,10 +21,8 @@ export interface Line {
 /** The `count` of a call that has only a string, or a plain object and a string. Its `args` are not used. */
 export const SIMPLE_CALL = -1;
 
-/** One entry serves call after call. It is taken from here while in use, so that a getter that logs gets a new one. */
-const idle: { entry: Entry | undefined } = { entry: undefined };
-
 export class Entry extends ClockReading implements LineWithStacks {
+  private isInUse = false;
   rank = 0;
   /** The level's index in its logger's table of levels. For a `Logger` that is the rank. */
   level = 0;
@@ -55,8 +53,8 @@ export class Entry extends ClockReading implements LineWithStacks {
   lineCount = 0;
 
   /**
-   * Returns an entry with the time, for a call with `count` arguments. If there are more than four, `addArguments`
-   * must follow. Unless the call is simple, the logger must then sort `args` into fields and a message.
+   * Returns an entry for a call with `count` arguments. It gets the time of `clock`, which must just have been read. With more than
+   * four arguments, `addArguments` must follow. Unless the call is simple, the logger must then sort `args` into fields and a message.
    */
   static take(
     rank: number,
@@ -67,11 +65,14 @@ export class Entry extends ClockReading implements LineWithStacks {
     c: unknown,
     d: unknown,
   ): Entry {
-    const entry = idle.entry ?? new Entry();
-    idle.entry = undefined;
+    if (reused.entry.isInUse === true) reused.entry = new Entry();
+    const { entry } = reused;
+    entry.isInUse = true;
     entry.rank = entry.level = rank;
     entry.origin = origin;
-    readClock(entry);
+    entry.second = clock.second;
+    entry.milli = clock.milli;
+    entry.monotonic = clock.monotonic;
     if (count === 1 && typeof a === 'string') {
       entry.message = a;
     } else if (count === 2 && typeof b === 'string' && typeof a === 'object' && isPlain(a)) {
@@ -88,7 +89,7 @@ export class Entry extends ClockReading implements LineWithStacks {
     return entry;
   }
 
-  /** Does `take` and `addArguments` in one step. The level methods do not use it, because passing on a list of arguments is a slow call. */
+  /** Reads the clock, and does `take` and `addArguments`. The level methods do not use it, because passing on a list of arguments is a slow call. */
   static of(
     rank: number,
     origin: Origin | undefined,
@@ -98,6 +99,7 @@ export class Entry extends ClockReading implements LineWithStacks {
     d?: unknown,
     ...rest: unknown[]
   ): Entry {
+    readClock();
     const entry = Entry.take(rank, origin, arguments.length - 2, a, b, c, d);
     if (entry.count > 4) entry.addArguments(...rest);
     return entry;
@@ -128,16 +130,21 @@ export class Entry extends ClockReading implements LineWithStacks {
 
   /** Lets go of the caller's values, and offers the entry for reuse. */
   release(): void {
-    if (this.count >= 0) {
-      const { args } = this;
-      args[0] = args[1] = args[2] = args[3] = undefined;
-      for (let i = 4; i < this.count; i++) args[i] = undefined;
-      this.count = SIMPLE_CALL;
-      this.first = this.end = 0;
-      this.template = this.messageFrom = undefined;
-    }
+    if (this.count >= 0) this.releaseArguments();
     this.context = this.bindings = this.fields = this.message = undefined;
     this.lineCount = 0;
-    idle.entry = this;
+    this.isInUse = false;
+  }
+
+  private releaseArguments(): void {
+    const { args } = this;
+    args[0] = args[1] = args[2] = args[3] = undefined;
+    for (let i = 4; i < this.count; i++) args[i] = undefined;
+    this.count = SIMPLE_CALL;
+    this.first = this.end = 0;
+    this.template = this.messageFrom = undefined;
   }
 }
+
+/** One entry serves call after call, so V8 takes it for a constant. A getter that logs finds it in use, and replaces it. */
+const reused = { entry: new Entry() };

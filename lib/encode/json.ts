@@ -75,6 +75,7 @@ export interface MemberListener {
  * its small siblings. It writes an outline of the rest: the first members of each object and array.
  */
 class Walk {
+  isInUse = false;
   /** True if the JSON lacks something of the value, because that was censored or is past a limit. */
   isPartial = false;
   hasCycle = false;
@@ -435,8 +436,8 @@ const withRule = (key: Key, rule: Key['rule']): Key => (rule === key.rule ? key 
 const isHiddenLink = (error: Error, name: string): boolean =>
   ERROR_LINKS.includes(name) && !Object.prototype.propertyIsEnumerable.call(error, name);
 
-/** One walk serves value after value. It is taken from here while in use, so that a getter that logs gets a new one. */
-const idle: { walk: Walk | undefined } = { walk: undefined };
+/** One walk serves value after value, so V8 takes it for a constant. A getter that logs finds it in use, and replaces it. */
+const reused = { walk: new Walk() };
 
 /**
  * Writes any value as JSON, redacted by the rule of `key`. Past `room` bytes it writes only an outline.
@@ -452,15 +453,16 @@ export function putJson(
   listener?: MemberListener,
 ): number {
   if (typeof value !== 'object' || value === null) return putPrimitive(at, value, room);
-  const walk = idle.walk ?? new Walk();
-  idle.walk = undefined;
+  if (reused.walk.isInUse === true) reused.walk = new Walk();
+  const { walk } = reused;
+  walk.isInUse = true;
   walk.listener = listener;
   let end = walk.putTop(at, value, key, values, values.limits, room);
   // pino writes a value that has a cycle within stricter limits, and a cycle shows only during the walk.
   if (walk.hasCycle === true && values.cycleLimits !== undefined)
     end = walk.putTop(at, value, key, values, values.cycleLimits, room);
   if (report !== undefined) report.isPartial = walk.isPartial;
-  idle.walk = walk;
+  walk.isInUse = false;
   return end;
 }
 

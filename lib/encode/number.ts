@@ -25,7 +25,8 @@ export function putDigits(at: number, value: number, count: number): number {
   let rest = value | 0;
   let left = count;
   for (; left >= 3; left -= 3, rest = (rest / 1000) | 0) patchTriple(at + left - 3, rest % 1000);
-  for (; left > 0; left--, rest = (rest / 10) | 0) out.bytes[at + left - 1] = 0x30 + (rest % 10);
+  if (left === 2) out.view.setUint16(at, pairOf(rest % 100), true);
+  else if (left === 1) out.bytes[at] = 0x30 + (rest % 10);
   return at + count;
 }
 

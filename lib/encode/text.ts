@@ -78,9 +78,11 @@ export function copyShort(at: number, text: string): number {
   let flags = ALL_FLAGS;
   let i = 0;
   for (; i < length - 1; i += 2) {
+    // With both look-ups in one expression, V8 checks the table anew for the second.
     const first = text.charCodeAt(i);
+    flags &= FLAGS[first];
     const second = text.charCodeAt(i + 1);
-    flags &= FLAGS[first] & FLAGS[second];
+    flags &= FLAGS[second];
     if (flags === 0) return 0;
     view.setUint16((at + i) | 0, first | (second << 8), true);
   }

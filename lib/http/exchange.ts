@@ -2,7 +2,7 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
-import { clock, readClock, readMonotonic } from '../base/clock.js';
+import { clock, readClock } from '../base/clock.js';
 import type { Bindings } from '../encode/bindings.js';
 import type { Logger } from '../logger/logger.js';
 import { state } from '../logger/shared-state.js';
@@ -26,7 +26,7 @@ export type Request = AnyRequest & {
 
 /** One `logRequests`, as an exchange sees it. */
 export interface Observer {
-  /** Called once, when the response has ended. It must not throw. */
+  /** Called once, when the response has ended. The clock has just been read. It must not throw. */
   onEnd(exchange: Exchange): void;
 }
 
@@ -56,11 +56,12 @@ export class Exchange {
   readonly context: Bindings | undefined;
   /** The epoch second in which the request arrived. */
   readonly second: number;
-  // These three are set when the response ends. `status` stays undefined if none was sent.
+  // These four are set when the response ends. `status` stays undefined if none was sent.
   ending: Ending | undefined = undefined;
   status: number | undefined = undefined;
   bytes = 0;
-  private duration = Number.NaN;
+  /** The milliseconds that the exchange took, to the microsecond. */
+  ms = Number.NaN;
   private shownAs: HandlerRequest;
   private readonly ipOnArrival: string | undefined;
   /** The monotonic time at which the request arrived. */
@@ -80,7 +81,7 @@ export class Exchange {
     this.ipOnArrival = 'ip' in req && isForwarded(req) ? req.ip : undefined;
     this.shownAs = req;
     this.context = state.contexts?.getStore();
-    readClock(clock);
+    readClock();
     this.second = clock.second;
     this.began = clock.monotonic;
   }
@@ -91,7 +92,9 @@ export class Exchange {
     for (const observer of observers) {
       if (this.observers.includes(observer)) continue;
       this.observers = [...this.observers, observer];
-      if (this.ending !== undefined) observer.onEnd(this);
+      if (this.ending === undefined) continue;
+      readClock();
+      observer.onEnd(this);
     }
   }
 
@@ -117,20 +120,14 @@ export class Exchange {
     }
   }
 
-  /** The milliseconds that the exchange took, to the microsecond. The clock is read when an observer first asks. */
-  get ms(): number {
-    if (!Number.isNaN(this.duration)) return this.duration;
-    readMonotonic();
-    this.duration = Math.round((clock.monotonic - this.began) * 1000) / 1000;
-    return this.duration;
-  }
-
   /** Ends the exchange, unless it has ended already. */
   end(ending: Ending, status: number | undefined, bytes: number): void {
     if (this.ending !== undefined) return;
     this.ending = ending;
     this.status = status;
     this.bytes = bytes;
+    readClock();
+    this.ms = Math.round((clock.monotonic - this.began) * 1000) / 1000;
     const { observers } = this;
     for (let i = 0; i < observers.length; i++) observers[i].onEnd(this);
   }

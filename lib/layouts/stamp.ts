@@ -11,42 +11,48 @@ import { byteLength } from '../runtime/index.js';
 export const MILLIS_PLACEHOLDER = '\0\0\0';
 
 interface Rendered {
+  readonly level: number;
   readonly second: number;
   readonly chunk: Chunk;
   /** The byte offset of `MILLIS_PLACEHOLDER` in the chunk, or -1 if there is none. */
   readonly milliAt: number;
 }
 
+const NOTHING_RENDERED: Rendered = { level: -1, second: 0, chunk: chunkOf(''), milliAt: -1 };
+
 /** The part of a line that depends only on the level and the time. It is rendered once a second for each level. */
 export class Stamp {
-  private readonly rendered: (Rendered | undefined)[];
+  private readonly byLevel: Rendered[];
+  /** Most lines have the level of the line before. */
+  private latest = NOTHING_RENDERED;
 
   /** `render` may put one `MILLIS_PLACEHOLDER` in its text. */
   constructor(
     readonly render: (level: number, second: number) => string,
     levels: readonly unknown[] = LEVELS,
   ) {
-    this.rendered = Array.from(levels, () => undefined);
+    this.byLevel = Array.from(levels, () => NOTHING_RENDERED);
   }
 
   put(at: number, entry: Entry): number {
-    let rendered = this.rendered[entry.level];
-    if (rendered === undefined || rendered.second !== entry.second) rendered = this.refresh(entry);
-    const end = putChunk(at, rendered.chunk);
-    if (rendered.milliAt >= 0) patchTriple(at + rendered.milliAt, entry.milli);
+    if (this.latest.level !== entry.level || this.latest.second !== entry.second) this.select(entry);
+    const { chunk, milliAt } = this.latest;
+    const end = putChunk(at, chunk);
+    if (milliAt >= 0) patchTriple(at + milliAt, entry.milli);
     return end;
   }
 
-  private refresh({ level, second }: Entry): Rendered {
+  private select({ level, second }: Entry): void {
+    const known = this.byLevel[level];
+    this.latest = known.level === level && known.second === second ? known : this.refresh(level, second);
+  }
+
+  private refresh(level: number, second: number): Rendered {
     const text = this.render(level, second);
     const at = text.indexOf(MILLIS_PLACEHOLDER);
-    const rendered = {
-      second,
-      chunk: chunkOf(text),
-      milliAt: at < 0 ? -1 : byteLength(text.slice(0, at)),
-    };
-    this.rendered[level] = rendered;
-    return rendered;
+    const milliAt = at < 0 ? -1 : byteLength(text.slice(0, at));
+    this.byLevel[level] = { level, second, chunk: chunkOf(text), milliAt };
+    return this.byLevel[level];
   }
 }
 

@@ -51,38 +51,34 @@ export class TextLayout implements Layout {
     if (this.framing.fields) bindings.encoded(this.encoder);
   }
 
+  /** This is one long method, so that V8 does not inline it into its caller and then lack the budget to inline what it calls. */
   put(at: number, entry: Entry, start: number): number {
+    const { framing, prefix, rest } = this;
     const limit = start + this.room;
-    const message = this.prefix === undefined ? at : this.prefix.put(at, entry);
+    const message = prefix === undefined ? at : prefix.put(at, entry);
     let end =
-      this.rest === undefined
-        ? putMessage(message, entry, this.escape, this.values)
-        : this.rest.put(message, entry);
+      rest === undefined ? putMessage(message, entry, this.escape, this.values) : rest.put(message, entry);
     entry.callSites = undefined;
-    if (entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined)
-      end = this.putFieldsAndStacks(message, end, limit, entry);
-    if (this.escape === LINES) end = repeatPrefix(at, message, end, limit);
-    if (this.framing.controlsGrow === true && (end - at) * 4 > limit - at)
-      end = cutForRsyslog(at, end, limit);
-    if (end > limit) end = putUtf8(at, cutText(textAt(at, end), limit - at));
-    return this.framing.newline === true ? putByte(end, NEWLINE) : end;
-  }
 
-  /** Writes the fields and the stack traces after the message, which lies from `message` up to `fields`. */
-  private putFieldsAndStacks(message: number, fields: number, limit: number, entry: Entry): number {
-    if (!this.framing.fields) return fields;
-    const stacks = putFields(fields, entry, this.encoder, this.framing.stacks ? entry : undefined);
-    let end = stacks;
-    entry.errorKeys = undefined;
-    if (entry.stacks !== '') {
-      end = putText(stacks, entry.stacks, INDENTED, this.room);
+    const hasFields =
+      entry.fields !== undefined || entry.bindings !== undefined || entry.context !== undefined;
+    if (hasFields && framing.fields === true) {
+      const fields = end;
+      const stacks = putFields(fields, entry, this.encoder, framing.stacks ? entry : undefined);
+      end = entry.stacks === '' ? stacks : putText(stacks, entry.stacks, INDENTED, this.room);
       entry.stacks = '';
+      entry.errorKeys = undefined;
+      // With no message before them, the fields lose their first space.
+      const extraSpace = fields === message && stacks > fields ? 1 : 0;
+      if (end - extraSpace > limit && limit - message >= MIN_BODY_BYTES)
+        end = cutBody(message, fields, stacks, end, limit);
+      if (extraSpace === 1) end = move(message + 1, end, message);
     }
-    // With no message before them, the fields lose their first space.
-    const extraSpace = fields === message && stacks > fields ? 1 : 0;
-    if (end - extraSpace > limit && limit - message >= MIN_BODY_BYTES)
-      end = cutBody(message, fields, stacks, end, limit);
-    return extraSpace === 1 ? move(message + 1, end, message) : end;
+
+    if (this.escape === LINES) end = repeatPrefix(at, message, end, limit);
+    if (framing.controlsGrow === true && (end - at) * 4 > limit - at) end = cutForRsyslog(at, end, limit);
+    if (end > limit) end = putUtf8(at, cutText(textAt(at, end), limit - at));
+    return framing.newline === true ? putByte(end, NEWLINE) : end;
   }
 }
 

@@ -1,9 +1,11 @@
 // The methods of a `Logger` that log: one for each level, and `log`. They are on the prototype. The loggers that a
 // program makes once also have their own, which work without `this`, as in `emitter.on('error', log.error)`.
 
+import { readClock } from '../base/clock.js';
 import { findRank, INFO } from '../base/levels.js';
 import { Entry } from '../encode/entry.js';
 import { isError } from '../encode/kinds.js';
+import { EXPIRED } from './gate.js';
 import type { Scope } from './scope.js';
 
 /**
@@ -45,8 +47,10 @@ function sharedMethod(name: string): Method {
   // The first four arguments have names, because indexing a rest array makes V8 allocate it.
   return function method(a, b, c, d, ...rest) {
     const scope = this?.[SCOPE] ?? throwDetachedError(name, a, b, c, d);
+    const { mask } = scope.gate;
     // An expired gate lets every level through, and `wants` then looks up the logger's new gate.
-    if ((scope.gate.mask & bit) === 0 || !scope.wants(rank)) return;
+    if ((mask & bit) === 0 || (mask === EXPIRED && !scope.wants(rank))) return;
+    readClock();
     const entry = Entry.take(rank, method, arguments.length, a, b, c, d);
     if (entry.count > 4) entry.addArguments(...rest);
     scope.logEntry(entry);
@@ -62,10 +66,12 @@ function boundMethod(name: string, owner: Owner, inherited: Record<string, Metho
   const bit = 1 << rank;
   const [read, original] = [READERS[name], originals[name]];
   return function method(a, b, c, d, ...rest) {
-    const logger = this?.[SCOPE] === undefined ? owner : this;
-    if (read(inherited) !== original) return read(inherited).apply(logger, arguments as never);
-    const scope = logger[SCOPE];
-    if ((scope.gate.mask & bit) === 0 || !scope.wants(rank)) return;
+    if (read(inherited) !== original)
+      return read(inherited).apply(this?.[SCOPE] ? this : owner, arguments as never);
+    const scope = this?.[SCOPE] ?? owner[SCOPE];
+    const { mask } = scope.gate;
+    if ((mask & bit) === 0 || (mask === EXPIRED && !scope.wants(rank))) return;
+    readClock();
     const entry = Entry.take(rank, method, arguments.length, a, b, c, d);
     if (entry.count > 4) entry.addArguments(...rest);
     scope.logEntry(entry);

@@ -43,8 +43,7 @@ export class Output implements Step {
 
   write(entry: Entry): void {
     if (this.sharesLine === true) {
-      const { slices, length } = lineOf(entry, this.layout);
-      this.producer.write(slices.of(length), length, entry.rank);
+      this.writeShared(entry);
       return;
     }
     const { queue, policy } = this.producer;
@@ -52,10 +51,15 @@ export class Output implements Step {
     const start = beginEncoding();
     try {
       const end = this.layout.put(start, entry, start);
-      if (!queue.adopt(start, end, entry.rank, policy))
+      if (queue.adopt(start, end, entry.rank, policy) === false)
         queue.write(sliceAt(start, end), end - start, entry.rank, policy);
     } finally {
       endEncoding(reserved);
     }
+  }
+
+  private writeShared(entry: Entry): void {
+    const { slices, length } = lineOf(entry, this.layout);
+    this.producer.write(slices.of(length), length, entry.rank);
   }
 }

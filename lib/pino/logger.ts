@@ -1,6 +1,7 @@
 // The logger that `pino()` returns: pino's methods and properties, implemented on a logfast scope.
 
 import { putChunk } from '../base/chunk.js';
+import { readClock } from '../base/clock.js';
 import { notice } from '../base/errors.js';
 import { render, textAt } from '../base/out.js';
 import { copyFields } from '../encode/bindings.js';
@@ -96,6 +97,7 @@ export class PinoLogger {
           callHook(this, level, unhooked, [a, b, c, d, ...rest].slice(0, arguments.length));
           return;
         }
+        readClock();
         const entry = Entry.take(rank, method, arguments.length, a, b, c, d);
         if (entry.count > 4) entry.addArguments(...rest);
         logCall(this, level, entry);

@@ -1,6 +1,6 @@
 // How the lines of a pino logger reach its stream. Each stream is a destination behind a queue, like any other.
 
-import { clock, readClock } from '../base/clock.js';
+import { readClock } from '../base/clock.js';
 import { messageOf } from '../base/errors.js';
 import type { Backlog } from '../delivery/backlog.js';
 import { Ended } from '../delivery/destination.js';
@@ -70,7 +70,7 @@ export function routerOf(stream: Stream): Router {
 
 /** Gives a finished line to each of the `producers`. */
 export function writeText(producers: readonly Producer[], line: string, rank: number): void {
-  readClock(clock);
+  readClock();
   if (!line) return;
   const bytes = toUtf8(line);
   for (const producer of producers) producer.write(bytes, bytes.length, rank);

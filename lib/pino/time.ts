@@ -1,4 +1,4 @@
-import { ClockReading, microsOf, readClock } from '../base/clock.js';
+import { clock, microsOf, readClock } from '../base/clock.js';
 
 /** Ready-made values for the `timestamp` option. */
 export const stdTimeFunctions = {
@@ -12,8 +12,7 @@ export const stdTimeFunctions = {
   isoTime: (): string => `,"time":"${new Date(Date.now()).toISOString()}"`,
   /** ISO 8601 in UTC with nine decimals, of which the last three are 0. */
   isoTimeNano(): string {
-    const now = new ClockReading();
-    readClock(now);
-    return `,"time":"${new Date(now.time).toISOString().slice(0, -1)}${String(microsOf(now)).padStart(3, '0')}000Z"`;
+    readClock();
+    return `,"time":"${new Date(clock.time).toISOString().slice(0, -1)}${String(microsOf(clock)).padStart(3, '0')}000Z"`;
   },
 };

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { clock, readClock } from '../../build/lib/base/clock.js';
+import { readClock } from '../../build/lib/base/clock.js';
 import { Queue } from '../../build/lib/delivery/queue.js';
 import { randomSource } from '../support/random.js';
 
@@ -31,7 +31,7 @@ test('through short writes, a full pipe and a full disk, delivered plus dropped 
     };
     const logged = Array.from({ length: 400 }, (_, i) => `${i} ${'x'.repeat(int(90))}`);
     for (const line of logged) {
-      readClock(clock);
+      readClock();
       try {
         queue.write(Buffer.from(`${line}\n`), line.length + 1, pick([3, 6, 6, 6]), policy);
         if (int(30) === 0) queue.flush(policy);
