@@ -54,7 +54,8 @@ export class Scope {
   }
 
   enabled(rank: number): boolean {
-    return rank >= 0 && this.wants(rank) && this.view.closed === undefined;
+    const { mask, closed } = this.view;
+    return rank >= 0 && ((mask >> rank) & 1) === 1 && closed === undefined;
   }
 
   /** Adds fields to every later line. */

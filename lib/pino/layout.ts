@@ -10,7 +10,6 @@ import { JSON_STRING } from '../encode/escape.js';
 import { JsonFieldEncoder } from '../encode/fields.js';
 import { enclose, OPEN_BRACE } from '../encode/json.js';
 import { putJsonKey } from '../encode/key.js';
-import type { Fields } from '../encode/kinds.js';
 import { Naming } from '../encode/naming.js';
 import type { Layout } from '../layouts/layout.js';
 import { isoTime, MILLIS_PLACEHOLDER, Stamp } from '../layouts/stamp.js';
@@ -84,48 +83,37 @@ export class PinoLayout implements Pick<Layout, 'put'> {
     this.maxLineBytes = values.limits.line - ending.length;
   }
 
+  /** This is one long method, so that V8 does not inline it into its caller and then lack the budget to inline what it calls. */
   put(start: number, entry: Entry): number {
-    const { values, nestedKey } = this.settings;
+    const { settings } = this;
+    const { values, nestedKey } = settings;
     const { message, bindings } = entry;
     let fields = this.stamp.put(start, entry);
-    if (this.time !== undefined) fields = putUtf8(fields, String(this.time()));
-    else if (entry.second <= 0) fields = repairEarlyTime(start, fields, entry);
+    if (this.time !== undefined) {
+      fields = putUtf8(fields, String(this.time()));
+    } else if (entry.second <= 0) {
+      // A stamp writes the second and then three digits, which is no valid number for such a time, as under a faked clock.
+      fields = putUtf8(start, textAt(start, fields).replace(/(?<=,"time":)-?\d+$/, String(entry.time)));
+    }
+
     const encoder = message !== undefined ? this.encoder : this.encoderWithoutMessage;
-    let at = encoder.putFields(
-      fields,
-      undefined,
-      encodingOf(bindings),
-      nestedKey === undefined ? entry.fields : undefined,
-    );
-    if (nestedKey !== undefined) at = this.putNested(at, nestedKey, entry.fields);
-    let end =
-      typeof message === 'string' && this.messageKey !== undefined
-        ? putByte(putFormatted(this.messageKey.put(at), entry, JSON_STRING, values), QUOTE)
-        : this.putMessageAsField(at, entry);
+    const unnested = nestedKey === undefined ? entry.fields : undefined;
+    let at = encoder.putFields(fields, undefined, encodingOf(bindings), unnested);
+    if (nestedKey !== undefined) {
+      const nested = putJsonKey(at, nestedKey);
+      const nestedEnd = settings.encoder.putFields(nested, undefined, undefined, entry.fields);
+      if (nestedEnd !== nested) at = enclose(nested, nestedEnd, OPEN_BRACE);
+    }
+
+    let end = at;
+    if (typeof message === 'string' && this.messageKey !== undefined)
+      end = putByte(putFormatted(this.messageKey.put(at), entry, JSON_STRING, values), QUOTE);
+    else if (typeof message !== 'function')
+      end = settings.encoder.putField(at, settings.messageKey, messageValue(entry, values));
+
     if (end - start > this.maxLineBytes) end = putCutJsonLine(fields, at, end, start + this.maxLineBytes);
     // The brace replaces the first comma.
     out.bytes[start] = OPEN_BRACE;
     return this.ending.put(end === start ? end + 1 : end);
   }
-
-  private putNested(at: number, key: string, fields: Fields | undefined): number {
-    const start = putJsonKey(at, key);
-    const end = this.settings.encoder.putFields(start, undefined, undefined, fields);
-    return end === start ? at : enclose(start, end, OPEN_BRACE);
-  }
-
-  private putMessageAsField(at: number, entry: Entry): number {
-    const { encoder, messageKey, values } = this.settings;
-    return typeof entry.message === 'function'
-      ? at
-      : encoder.putField(at, messageKey, messageValue(entry, values));
-  }
-}
-
-/**
- * Rewrites the time in a line whose second is 0 or less, as under a faked clock. A stamp writes the second and then
- * three digits for the millisecond, which does not give a valid number for such a time.
- */
-function repairEarlyTime(start: number, end: number, { time }: Entry): number {
-  return putUtf8(start, textAt(start, end).replace(/(?<=,"time":)-?\d+$/, String(time)));
 }
