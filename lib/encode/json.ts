@@ -296,6 +296,15 @@ class Walk {
         const name = members[i] as string;
         const value = members[i + 1];
         member = member.followedBy(name);
+        // Most members are strings that need none of the checks in `putMember`.
+        const { rule } = member;
+        if (typeof value === 'string' && this.isDirect === true && rule?.atMostSearches !== false) {
+          const from = member.put(at);
+          at =
+            rule?.putText(from, value, this.room, this.path) ??
+            putQuoted(from, value, JSON_STRING, this.room);
+          continue;
+        }
         // `errorsOnly` holds for this member and all below it, and is put back afterwards.
         if (this.values.asPino && typeof value === 'object')
           this.errorsOnly = errorsOnly || isHiddenLink(error, name);
@@ -368,9 +377,9 @@ class Walk {
       this.isPartial = true;
       return this.putValue(at, rule.replacement(value, this.path), UNREDACTED);
     }
-    return rule.hasRawHeaders === true || rule.needsPath === true
-      ? this.putOnPath(at, key, rule, step, value)
-      : this.putValue(at, value, key);
+    return rule.atMostSearches === true
+      ? this.putValue(at, value, key)
+      : this.putOnPath(at, key, rule, step, value);
   }
 
   /** Writes a value with its step added to the path, which a censor needs. */

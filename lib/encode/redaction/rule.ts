@@ -48,6 +48,8 @@ export class Rule {
   readonly searches: boolean;
   /** True if a censor is a function, and so must be given the path of a value. */
   readonly needsPath: boolean;
+  /** True if a value at this position needs no more than the search of its strings. */
+  readonly atMostSearches: boolean;
   /** The secret that names the value at this position. */
   private readonly secret: Secret | undefined;
   /** True if an index of an array is named here, so that items differ in their rules. */
@@ -78,6 +80,7 @@ export class Rule {
     this.censors = this.secret !== undefined;
     this.searches = (zone & Zone.Searched) !== 0 || redaction.patterns.length > 0;
     this.needsPath = redaction.hasCensorFunction;
+    this.atMostSearches = !this.censors && !hasRawHeaders && !this.needsPath;
     this.namesIndexes =
       redaction.namesIndexes ||
       trees.some(({ branches }) => [...branches.keys()].some((step) => /^\d/.test(step ?? '')));
