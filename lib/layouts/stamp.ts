@@ -22,7 +22,7 @@ const NOTHING_RENDERED: Rendered = { level: -1, second: 0, chunk: chunkOf(''), m
 
 /** The part of a line that depends only on the level and the time. It is rendered once a second for each level. */
 export class Stamp {
-  private readonly byLevel: Rendered[];
+  private readonly byLevel: (Rendered | undefined)[];
   /** Most lines have the level of the line before. */
   private latest = NOTHING_RENDERED;
 
@@ -31,7 +31,7 @@ export class Stamp {
     readonly render: (level: number, second: number) => string,
     levels: readonly unknown[] = LEVELS,
   ) {
-    this.byLevel = Array.from(levels, () => NOTHING_RENDERED);
+    this.byLevel = Array.from(levels, () => undefined);
   }
 
   put(at: number, entry: Entry): number {
@@ -44,15 +44,16 @@ export class Stamp {
 
   private select({ level, second }: Entry): void {
     const known = this.byLevel[level];
-    this.latest = known.level === level && known.second === second ? known : this.refresh(level, second);
+    this.latest = known?.second === second ? known : this.refresh(level, second);
   }
 
   private refresh(level: number, second: number): Rendered {
     const text = this.render(level, second);
     const at = text.indexOf(MILLIS_PLACEHOLDER);
     const milliAt = at < 0 ? -1 : byteLength(text.slice(0, at));
-    this.byLevel[level] = { level, second, chunk: chunkOf(text), milliAt };
-    return this.byLevel[level];
+    const rendered = { level, second, chunk: chunkOf(text), milliAt };
+    this.byLevel[level] = rendered;
+    return rendered;
   }
 }
 
