@@ -92,8 +92,7 @@ export const reservedUpTo = (end: number): number => Math.min(end, out.reserved 
 /** Returns a free position to start writing at. `endEncoding` must follow, with the value that `out.reserved` had before. */
 export function beginEncoding(): number {
   const start = out.reserved || out.batchEnd;
-  out.reserved = start + RESERVE_AHEAD;
-  if (out.reserved > out.bytes.length) grow();
+  reserveUpTo(start);
   return start;
 }
 
