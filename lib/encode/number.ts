@@ -6,9 +6,17 @@ import { out, putAscii, putByte } from '../base/out.js';
 const POWERS = new Float64Array(23).map((_, n) => Number(`1e${n}`));
 
 /** The three digits of each number below 1,000, the first in the lowest byte. */
-const TRIPLES = new Int32Array(1000);
-for (let n = 0; n < 1000; n++)
-  TRIPLES[n] = 0x303030 + ((n / 100) | 0) + ((((n / 10) | 0) % 10) << 8) + ((n % 10) << 16);
+const TRIPLES = allTriples();
+
+/** This is a function, because a long loop at the top level has V8 compile all of that level, which takes over a millisecond. */
+function allTriples(): Int32Array {
+  const triples = new Int32Array(1000);
+  let n = 0;
+  for (let hundreds = 0x30; hundreds <= 0x39; hundreds++)
+    for (let tens = 0x30; tens <= 0x39; tens++)
+      for (let ones = 0x30; ones <= 0x39; ones++) triples[n++] = hundreds | (tens << 8) | (ones << 16);
+  return triples;
+}
 
 /** Writes a number below 1,000 over the three bytes at `at`. */
 export function patchTriple(at: number, value: number): void {
