@@ -12,6 +12,7 @@ import web from './rollup.web.js';
 
 const built = (name) => resolve('build/lib', name);
 const LAZY_REQUIRE = /require\('(\.[^']+)\.js'\)/g;
+const EXPORT = /^exports\.(\S+) = (.+);$/gm;
 
 /** The name in dist/ of the module that `file` requires as `path`. */
 const lazyName = (file, path) => relative(built(''), resolve(dirname(file), path)).replaceAll(sep, '/');
@@ -62,7 +63,9 @@ export const { ${named.join(', ')} } = entry;\n${main ? `export default ${main};
 function firstInstance(code) {
   const hash = createHash('sha256').update(code).digest('hex').slice(0, 16);
   const key = `'logfast.core ${hash} ' + (typeof __filename === 'string' ? __filename : '')`;
-  return `${code}\nmodule.exports = globalThis[Symbol.for(${key})] ??= exports;`;
+  // One object literal loads sooner than an assignment for each export.
+  const members = Array.from(code.matchAll(EXPORT), ([, name, value]) => `${name}: ${value}`);
+  return `${code.replace(EXPORT, '')}\nmodule.exports = globalThis[Symbol.for(${key})] ??= { ${members} };`;
 }
 
 /** Rollup moves a module into another file, so its lazy paths are first written from the top of dist/. */
