@@ -98,6 +98,7 @@ export const isTrueWord = (text: string): boolean => /^(true|yes|on|1)$/i.test(t
 export const isFlagWord = (text: string): boolean => isTrueWord(text) || /^(false|no|off|0)$/i.test(text);
 
 export const flag: Check<boolean, Flag> = (value, path) => {
+  if (typeof value === 'boolean') return value;
   const word = typeof value === 'object' ? '' : String(value);
   return isFlagWord(word) ? isTrueWord(word) : refuse(path, value, 'true or false');
 };

@@ -8,30 +8,33 @@ export type Size = number | `${number}${string}`;
 /** A number of milliseconds, or text such as `'30s'`, `'5m'` or `'2h'`. */
 export type Duration = number | `${number}${string}`;
 
-function quantity(units: Record<string, number>, min: number, max: number, allowed: string): Check<number> {
-  return (value, path) => {
-    const [, digits, unit = ''] =
-      /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(typeof value === 'string' ? value : '') ?? [];
-    const amount = Math.round(typeof value === 'number' ? value : Number(digits) * units[unit.toLowerCase()]);
-    return amount >= min && amount <= max ? amount : refuse(path, value, allowed);
-  };
-}
+/** The size of each unit, under its spellings with `|` between them. */
+type Units = Readonly<Record<string, number>>;
 
-function unitsOf(spellings: Record<string, number>): Record<string, number> {
-  return Object.fromEntries(
-    Object.entries(spellings).flatMap(([names, size]) => names.split('|').map((name) => [name, size])),
-  );
-}
-
-const BYTES = unitsOf({ '|b': 1, 'k|kb|kib': 2 ** 10, 'm|mb|mib': 2 ** 20, 'g|gb|gib': 2 ** 30 });
-const TIMES = unitsOf({
+const BYTES: Units = { '|b': 1, 'k|kb|kib': 2 ** 10, 'm|mb|mib': 2 ** 20, 'g|gb|gib': 2 ** 30 };
+const TIMES: Units = {
   '|ms': 1,
   's|sec|second|seconds': 1e3,
   'm|min|minute|minutes': 6e4,
   'h|hour|hours': 36e5,
   'd|day|days': 864e5,
   'w|week|weeks': 6048e5,
-});
+};
+
+/** The amount that `text` stands for, or NaN if it is not a number with one of `units`. */
+function amountOf(text: string, units: Units): number {
+  const [, digits, unit] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+  const spellings = Object.keys(units).find((each) => each.split('|').includes(unit));
+  return spellings === undefined ? Number.NaN : Number(digits) * units[spellings];
+}
+
+function quantity(units: Units, min: number, max: number, allowed: string): Check<number> {
+  return (value, path) => {
+    const exact = typeof value === 'string' ? amountOf(value, units) : value;
+    const amount = typeof exact === 'number' ? Math.round(exact) : Number.NaN;
+    return amount >= min && amount <= max ? amount : refuse(path, value, allowed);
+  };
+}
 
 export function size(min: number, max: number): Check<number, Size> {
   return quantity(BYTES, min, max, `a size such as 4096 or '10MB', from ${min} to ${max} bytes`);
