@@ -56,20 +56,31 @@ test('the option names are what they always were, and each is in the reference',
   );
 });
 
-test('a plain logger loads no feature, parser or package that it does not use', async () => {
+/** The names of the files that are loaded once `program` has run. */
+async function filesLoadedBy(program) {
   const { stdout } = await run(`import { Session } from 'node:inspector';
-    Logger.new({ sink: null, prefix: '%D %T [%L] ' }).info({ a: 1 }, '%s', 'x');
+    ${program}
     const session = new Session();
     session.connect();
-    session.on('Debugger.scriptParsed', ({ params }) => /^(file:|\\/).*js$/.test(params.url) && console.log(params.url.split('/').pop()));
+    session.on('Debugger.scriptParsed', ({ params }) => /^(file:|\\/).*js$/.test(params.url) && console.log(params.url.split('/dist/').pop()));
     session.post('Debugger.enable');`);
-  assert.deepEqual(stdout.trim().split('\n').sort(), [
-    'core.js',
-    'cut-pairs.js',
-    'index.js',
-    'index.mjs',
-    'text.js',
-  ]);
+  return stdout.trim().split('\n').sort();
+}
+
+test('a plain logger loads no feature, parser or package that it does not use', async () => {
+  const files = await filesLoadedBy(
+    `Logger.new({ sink: null, prefix: '%D %T [%L] ' }).info({ a: 1 }, '%s', 'x');`,
+  );
+  assert.deepEqual(files, ['core.js', 'cut-pairs.js', 'index.js', 'index.mjs', 'layouts/text.js']);
+});
+
+test('a plain pino logger loads only its entry point and the core', async () => {
+  const files = await filesLoadedBy(`import pino from 'logfast/pino';
+    pino({ write() {} }).child({ a: 1 }).info({ b: 2 }, '%s', 'x');`);
+  assert.deepEqual(
+    files.filter((file) => !file.includes('index')),
+    ['core.js'],
+  );
 });
 
 test('import is never given a long file to scan for exports', () => {

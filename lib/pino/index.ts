@@ -51,6 +51,7 @@ import type {
   TransportTargetOptions,
   WriteFn,
 } from './types.js';
+import { loadConsoleFormat } from './wrapper.js';
 
 export type { Destination, DestinationOptions } from './destination.js';
 export type { Transport } from './transport/transport.js';
@@ -121,6 +122,7 @@ function pino<Custom extends string = never, OnlyCustom extends boolean = boolea
     );
   const knownLevels = Levels.of(settings);
   const wrapsLogger = isLogger(target) && !settings.transport;
+  if (wrapsLogger) loadConsoleFormat();
   const requestedLevel =
     settings.enabled === false ? 'silent' : (settings.level ?? (wrapsLogger ? undefined : 'info'));
   const level = knownLevels.find(requestedLevel);

@@ -1,6 +1,7 @@
 // The code for a pino logger that wraps a logfast `Logger`. The wrapped `Logger` decides the layout of each line and
 // where it goes.
 
+import { lazily } from '../base/lazy.js';
 import { censoredJsonOf } from '../encode/argument.js';
 import { copyFields } from '../encode/bindings.js';
 import type { Entry, Origin } from '../encode/entry.js';
@@ -8,10 +9,14 @@ import { unreadable } from '../encode/error.js';
 import { type Fields, hasOwn } from '../encode/kinds.js';
 import { readBack } from '../encode/read-back.js';
 import type { ValueOptions } from '../encode/value-options.js';
-import { fromConsoleFormat } from '../logger/console-format.js';
 import type { Scope } from '../logger/scope.js';
 import { stdSerializers } from './serializers.js';
 import type { PinoSettings } from './settings.js';
+
+/** `pino()` calls this when it wraps a `Logger`, so that no log call has to read a file. */
+export const loadConsoleFormat = lazily((): typeof import('../logger/console-format.js') =>
+  require('../logger/console-format.js'),
+);
 
 /** Passes a call to the wrapped `Logger`, after its arguments have been read by pino's rules. */
 export function forward(entry: Entry, scope: Scope, settings: PinoSettings): void {
@@ -22,7 +27,7 @@ export function forward(entry: Entry, scope: Scope, settings: PinoSettings): voi
     entry.message === undefined ? [] : [entry.message, ...entry.args.slice(entry.first, entry.end)];
   const censored = values.redaction ? censorAll(given, values) : given;
   try {
-    scope.log(entry.rank, entry.origin as Origin, fields, ...fromConsoleFormat(censored));
+    scope.log(entry.rank, entry.origin as Origin, fields, ...loadConsoleFormat().fromConsoleFormat(censored));
   } catch {
     // The output has reported its failure and counted the line. A pino call does not throw for it.
   }

@@ -193,6 +193,17 @@ test('Fastify logs requests, errors and route levels', async () => {
   );
 });
 
+test('a wrapped Logger gets its first line even when no file can be opened', async () => {
+  const { stdout } = await runInShell(
+    'ulimit -n 100; "$@"',
+    `import { openSync } from 'node:fs';
+    import pino from 'logfast/pino';
+    const log = pino(Logger.new({ fh: 1, format: 'json' }));
+    try { for (;;) openSync('/dev/null'); } catch (error) { log.error('got %s', error.code); }`,
+  );
+  assert.match(stdout, /"msg":"got EMFILE"/);
+});
+
 test("Fastify logs through a wrapped Logger's prefix", async () => {
   const { log, lines } = collect({ level: 'INFO', prefix: '[%L] ' });
   await serve(pino(log));
