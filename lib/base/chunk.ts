@@ -82,3 +82,52 @@ export class ShortChunk {
     return (at + length) | 0;
   }
 }
+
+/** The same for a chunk that seldom has more than 64 bytes, such as the time and the level. A field costs half of what an element of an array does. */
+export class LongChunk {
+  private readonly length: number;
+  private readonly word0: number;
+  private readonly word1: number;
+  private readonly word2: number;
+  private readonly word3: number;
+  private readonly word4: number;
+  private readonly word5: number;
+  private readonly word6: number;
+  private readonly word7: number;
+
+  constructor(private readonly whole: Chunk) {
+    // The fraction in place of a missing word has V8 keep the field as a double.
+    const word = (index: number): number => whole[index + 1] ?? 0.5;
+    this.length = whole[0] | 0;
+    this.word0 = word(0);
+    this.word1 = word(1);
+    this.word2 = word(2);
+    this.word3 = word(3);
+    this.word4 = word(4);
+    this.word5 = word(5);
+    this.word6 = word(6);
+    this.word7 = word(7);
+  }
+
+  /** Copies the chunk. It may write up to 32 bytes past the position that it returns. */
+  put(at: number): number {
+    const { length, word0, word1, word2, word3 } = this;
+    if (length > 32) this.putPast32(at);
+    const { view } = out;
+    view.setFloat64(at, word0, true);
+    view.setFloat64((at + 8) | 0, word1, true);
+    view.setFloat64((at + 16) | 0, word2, true);
+    view.setFloat64((at + 24) | 0, word3, true);
+    return (at + length) | 0;
+  }
+
+  private putPast32(at: number): void {
+    const { length, word4, word5, word6, word7 } = this;
+    if (length > 64) putPast32(at, this.whole);
+    const { view } = out;
+    view.setFloat64((at + 32) | 0, word4, true);
+    view.setFloat64((at + 40) | 0, word5, true);
+    view.setFloat64((at + 48) | 0, word6, true);
+    view.setFloat64((at + 56) | 0, word7, true);
+  }
+}

@@ -1,6 +1,6 @@
 // A stamp caches the encoded time and level of a line, so that each line only copies them and fills in the millisecond.
 
-import { type Chunk, chunkOf, putChunk } from '../base/chunk.js';
+import { chunkOf, LongChunk } from '../base/chunk.js';
 import { LEVELS } from '../base/levels.js';
 import { isoOf } from '../encode/date.js';
 import type { Entry } from '../encode/entry.js';
@@ -13,12 +13,12 @@ export const MILLIS_PLACEHOLDER = '\0\0\0';
 interface Rendered {
   readonly level: number;
   readonly second: number;
-  readonly chunk: Chunk;
+  readonly chunk: LongChunk;
   /** The byte offset of `MILLIS_PLACEHOLDER` in the chunk, or -1 if there is none. */
   readonly milliAt: number;
 }
 
-const NOTHING_RENDERED: Rendered = { level: -1, second: 0, chunk: chunkOf(''), milliAt: -1 };
+const NOTHING_RENDERED: Rendered = { level: -1, second: 0, chunk: new LongChunk(chunkOf('')), milliAt: -1 };
 
 /** The part of a line that depends only on the level and the time. It is rendered once a second for each level. */
 export class Stamp {
@@ -37,7 +37,7 @@ export class Stamp {
   put(at: number, entry: Entry): number {
     if (this.latest.level !== entry.level || this.latest.second !== entry.second) this.select(entry);
     const { chunk, milliAt } = this.latest;
-    const end = putChunk(at, chunk);
+    const end = chunk.put(at);
     if (milliAt >= 0) patchTriple(at + milliAt, entry.milli);
     return end;
   }
@@ -51,7 +51,7 @@ export class Stamp {
     const text = this.render(level, second);
     const at = text.indexOf(MILLIS_PLACEHOLDER);
     const milliAt = at < 0 ? -1 : byteLength(text.slice(0, at));
-    const rendered = { level, second, chunk: chunkOf(text), milliAt };
+    const rendered = { level, second, chunk: new LongChunk(chunkOf(text)), milliAt };
     this.byLevel[level] = rendered;
     return rendered;
   }

@@ -11,6 +11,12 @@ import { linkedProject } from '../support/project.js';
 const prefixOf = (prefix, options, fields = {}) =>
   lineOf({ prefix, ...options }, (log) => log.warn(fields, '|')).replace(/\|[^|]*$/, '');
 
+test('a prefix of any length is written whole', () => {
+  const text = 'The quick brown fox – Größe 42 – jumps over the lazy dog. '.repeat(3);
+  for (let length = 0; length <= text.length; length++)
+    assert.equal(prefixOf(`%L${text.slice(0, length)}`), `WARN${text.slice(0, length)}`);
+});
+
 test('the time placeholders agree with each other', (t) => {
   t.mock.timers.enable({ apis: ['Date'], now: Date.parse('2026-01-02T03:04:05.067Z') });
   assert.match(
