@@ -74,22 +74,25 @@ export function enquote(at: number, end: number): number {
 /** Copies short text as if it were ASCII, and returns the flags that all its characters have. If that is 0, the copy is wrong. */
 export function copyShort(at: number, text: string): number {
   const { length } = text;
-  const { view } = out;
+  const { bytes, view } = out;
+  // Without this name, V8 checks the table anew for each second look-up.
+  const flagsOf = FLAGS;
   let flags = ALL_FLAGS;
-  let i = 0;
-  for (; i < length - 1; i += 2) {
-    // With both look-ups in one expression, V8 checks the table anew for the second.
+  // The characters are copied in pairs, so an odd one goes first.
+  let i = length & 1;
+  if (i === 1) {
+    const odd = text.charCodeAt(0);
+    flags = flagsOf[odd];
+    bytes[at] = odd;
+  }
+  for (; i < length; i += 2) {
     const first = text.charCodeAt(i);
-    flags &= FLAGS[first];
     const second = text.charCodeAt(i + 1);
-    flags &= FLAGS[second];
+    flags &= flagsOf[first] & flagsOf[second];
     if (flags === 0) return 0;
     view.setUint16((at + i) | 0, first | (second << 8), true);
   }
-  if (i === length) return flags;
-  const last = text.charCodeAt(i);
-  view.setUint8((at + i) | 0, last);
-  return flags & FLAGS[last];
+  return flags;
 }
 
 /** Encodes the text natively, then copies it eight bytes a step, and byte by byte only where something may need replacing. */
