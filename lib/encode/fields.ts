@@ -14,11 +14,12 @@ import { MARKER_KEY, REST_MARKER, SMALLEST_ROOM, shareOf } from './cut.js';
 import { unreadable } from './error.js';
 import { JSON_STRING } from './escape.js';
 import { HttpUrl } from './http.js';
-import { putJson, putPrimitive } from './json.js';
+import { putBoolean, putJson, putOtherPrimitive } from './json.js';
 import { type Key, Keys, type PutKey, putJsonKey, type Serializer, UNREDACTED } from './key.js';
 import { type Fields, hasOwn } from './kinds.js';
 import { isLazyText } from './lazy-text.js';
 import { Naming } from './naming.js';
+import { isUnsigned, putUnsigned } from './number.js';
 import { putQuoted } from './text.js';
 import type { ValueOptions } from './value-options.js';
 
@@ -305,16 +306,11 @@ export class JsonFieldEncoder extends FieldEncoder {
   }
 
   protected putValue(at: number, value: unknown, key: Key, room: number): number {
+    // These are the tests of `putPrimitive`. With a call of it, V8 cannot inline all of them into the loop over the fields.
     if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
-    // In V8, the test for an object is slower than those for a number and a boolean, so they come first.
-    if (
-      typeof value === 'number' ||
-      value === true ||
-      value === false ||
-      typeof value !== 'object' ||
-      value === null
-    )
-      return putPrimitive(at, value);
+    if (typeof value === 'number' && isUnsigned(value)) return putUnsigned(at, value | 0);
+    if (value === true || value === false) return putBoolean(at, value);
+    if (typeof value !== 'object' || value === null) return putOtherPrimitive(at, value);
     return isLazyText(value) ? value.putJson(at, room) : this.putObject(at, value, key, room);
   }
 

@@ -12,7 +12,7 @@ import { JSON_STRING } from './escape.js';
 import { HttpUrl, summaryOf } from './http.js';
 import { type Key, keysUnder, UNREDACTED } from './key.js';
 import { type Fields, hasOwn, isError, isRecord, mayBeHttp, tagOf } from './kinds.js';
-import { putNumber } from './number.js';
+import { isUnsigned, putNumber, putUnsigned } from './number.js';
 import type { Rule } from './redaction/rule.js';
 import { putQuoted } from './text.js';
 import {
@@ -37,16 +37,18 @@ const NO_OUTLINE = 1000;
 /** Writes any value but an object. A string with more than `room` characters is cut. */
 export function putPrimitive(at: number, value: unknown, room?: number): number {
   if (typeof value === 'string') return putQuoted(at, value, JSON_STRING, room);
-  if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
-  return value === true || value === false ? putBoolean(at, value) : putRarePrimitive(at, value);
+  if (typeof value === 'number' && isUnsigned(value)) return putUnsigned(at, value | 0);
+  return value === true || value === false ? putBoolean(at, value) : putOtherPrimitive(at, value);
 }
 
-function putBoolean(at: number, value: boolean): number {
+export function putBoolean(at: number, value: boolean): number {
   out.view.setInt32(at, value === true ? TRUE : FALS, true);
   return value === true ? at + 4 : putByte(at + 4, 0x65);
 }
 
-function putRarePrimitive(at: number, value: unknown): number {
+/** Writes the primitives that are left after strings, booleans and unsigned integers. */
+export function putOtherPrimitive(at: number, value: unknown): number {
+  if (typeof value === 'number' && Number.isFinite(value)) return putNumber(at, value);
   if (value === null || typeof value === 'number') return putAscii(at, 'null');
   if (typeof value === 'symbol') return putQuoted(at, String(value), JSON_STRING);
   return typeof value === 'bigint' ? putAscii(at, String(value)) : at;

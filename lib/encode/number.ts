@@ -38,7 +38,10 @@ export function putDigits(at: number, value: number, count: number): number {
   return at + count;
 }
 
-function putUnsigned(at: number, value: number): number {
+/** Whether `putUnsigned` can write `value`. Most numbers in a log are such integers. */
+export const isUnsigned = (value: number): boolean => value >= 0 && (value | 0) === value;
+
+export function putUnsigned(at: number, value: number): number {
   if (value >= 1000) return putThousands(at, value);
   const count = value >= 100 ? 3 : value >= 10 ? 2 : 1;
   out.view.setInt32(at, TRIPLES[value] >> (24 - 8 * count), true);
@@ -53,7 +56,7 @@ function putThousands(start: number, value: number): number {
 
 /** Writes a number as `String` would, and mostly without making a string. */
 export function putNumber(at: number, value: number): number {
-  return value >= 0 && (value | 0) === value ? putUnsigned(at, value | 0) : putOther(at, value);
+  return isUnsigned(value) ? putUnsigned(at, value | 0) : putOther(at, value);
 }
 
 function putOther(start: number, value: number): number {
