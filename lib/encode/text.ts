@@ -143,11 +143,18 @@ function putWord(start: number, word: number, escaping: Escape): number {
   const second = (start + sizes[a]) | 0;
   const third = (second + sizes[b]) | 0;
   const fourth = (third + sizes[c]) | 0;
-  out.view.setFloat64(start, words[a], true);
-  out.view.setFloat64(second, words[b], true);
-  out.view.setFloat64(third, words[c], true);
-  out.view.setFloat64(fourth, words[d], true);
-  return (fourth + sizes[d]) | 0;
+  const end = (fourth + sizes[d]) | 0;
+  // The tables are read before anything is stored, because V8 checks them anew after each store.
+  const forA = words[a];
+  const forB = words[b];
+  const forC = words[c];
+  const forD = words[d];
+  const { view } = out;
+  view.setFloat64(start, forA, true);
+  view.setFloat64(second, forB, true);
+  view.setFloat64(third, forC, true);
+  view.setFloat64(fourth, forD, true);
+  return end;
 }
 
 function putPieces(start: number, whole: string, escaping: Escape, room: number): number {
