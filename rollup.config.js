@@ -36,6 +36,9 @@ const PUBLIC = [
   'perl/index',
 ];
 
+/** The files whose size matters to the time that a program takes to start. */
+const LARGE = ['core', 'pino/index'];
+
 /** The entry points that `require` gives as one function, with that function's name. `import` has it as the default. */
 const FUNCTIONS = { 'pino/index': 'pino', 'fastify/index': 'plugin' };
 
@@ -98,6 +101,15 @@ function withInlineNumbers(code) {
   return transformSync(undeclared, { define }).code;
 }
 
+/**
+ * Shortens the names of local variables, which takes a millisecond off the start. Top-level names and methods stay, for
+ * stack traces and profiles. esbuild would shorten private methods too, so their `#` is hidden from it.
+ */
+function withShortLocals(code) {
+  const hidden = code.replace(/#(?=[a-z])/g, 'PRIVATE_');
+  return transformSync(hidden, { minifyIdentifiers: true }).code.replaceAll('PRIVATE_', '#');
+}
+
 function finish(code, chunk) {
   const { name } = chunk;
   const fromHere = (path) => posix.relative(posix.dirname(name), path).replace(/^(?!\.)/, './');
@@ -105,10 +117,11 @@ function finish(code, chunk) {
   // Bundled into an ES module, the code has no `require` that reaches Node's own modules.
   const portable = linked.replaceAll("require('node:", "process.getBuiltinModule('node:");
   const tuned = withInlineNumbers(withConstantImports(portable, chunk));
-  // This drops the comments and leaves ASCII, which loads sooner. It does not minify, so that stack traces stay readable.
+  // This drops the comments and leaves ASCII, which loads sooner.
   // Only the first pass drops the comments inside classes, and the second lays the code out again.
   const bare = transformSync(name === 'core' ? firstInstance(tuned) : tuned, { minifyWhitespace: true });
-  return transformSync(bare.code).code;
+  const laidOut = transformSync(bare.code).code;
+  return LARGE.includes(name) ? withShortLocals(laidOut) : laidOut;
 }
 
 const node = {

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { Logger } from 'logfast';
+import pino from 'logfast/pino';
 import { SCHEMA } from '../build/lib/options/schema.js';
 import { root, run } from './support/index.js';
 
@@ -98,6 +100,18 @@ test('classes keep their names in the build', async () => {
   const { stdout } = await run(`import pino from 'logfast/pino';
     for (const each of [Logger.new(), pino(), pino.destination(), pino.multistream()]) console.log(each.constructor.name);`);
   assert.equal(stdout, 'Logger\nPino\nDestination\nMultiStream\n');
+});
+
+test('a stack trace names the functions and private methods of the build', () => {
+  assert.throws(
+    () => pino.destination(tmpdir()),
+    ({ stack }) => /at withOptionErrors .*#open /s.test(stack),
+  );
+});
+
+test('the core, which every program must compile, stays within 171 KB', () => {
+  const { size } = statSync(join(root, 'dist/core.js'));
+  assert(size <= 171_000, `it has ${size} bytes; move a feature into a file that loads on first use`);
 });
 
 test('the core is ASCII, which V8 reads faster', () => {
