@@ -300,11 +300,13 @@ class Walk {
         member = member.followedBy(name);
         // Most members are strings that need none of the checks in `putMember`.
         const { rule } = member;
-        if (typeof value === 'string' && this.isDirect === true && rule?.atMostSearches !== false) {
+        if (typeof value === 'string' && this.outlineDepth === NO_OUTLINE && rule?.atMostSearches !== false) {
           const from = member.put(at);
-          at =
+          const next =
             rule?.putText(from, value, this.room, this.path) ??
             putQuoted(from, value, JSON_STRING, this.room);
+          if (this.listener !== undefined) this.tellListener(member, at, from, next);
+          at = next;
           continue;
         }
         // `errorsOnly` holds for this member and all below it, and is put back afterwards.
